@@ -1,0 +1,34 @@
+// Types that all kernels share. They include nothing of Python.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <map>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+constexpr double kPi = 3.14159265358979323846;
+
+using Complex = std::complex<float>;
+using Settings = std::map<std::string, double>;  // declared and explained on the Python side
+
+// A view of a contiguous NumPy array.
+template <class T>
+struct Span {
+  T* data;
+  std::size_t size;
+  T& operator[](std::size_t index) const { return data[index]; }
+};
+
+inline void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+template <class T>
+T square(T value) {
+  return value * value;
+}

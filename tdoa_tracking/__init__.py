@@ -1,0 +1,35 @@
+"""Tells a robot where people are speaking from. The names in `__all__` are the public API."""
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+# ROS 2 generates tdoa_tracking.msg in another folder.
+__path__ = pkgutil.extend_path(__path__, __name__)
+__version__ = "0.1.0"
+__all__ = ["InputError", "Microphone", "MicrophoneArray", "Pipeline", "Track", "Update", "load_array", "track_file"]
+
+if TYPE_CHECKING:
+    from tdoa_tracking.errors import InputError
+    from tdoa_tracking.geometry.array import Microphone, MicrophoneArray
+    from tdoa_tracking.geometry.array_file import load_array
+    from tdoa_tracking.pipeline import Pipeline, track_file
+    from tdoa_tracking.trackers.track import Track, Update
+
+# Imported on first use: the command and the nodes must limit BLAS's threads before NumPy loads.
+_HOMES = {
+    "InputError": "errors",
+    "Microphone": "geometry.array",
+    "MicrophoneArray": "geometry.array",
+    "Pipeline": "pipeline",
+    "Track": "trackers.track",
+    "Update": "trackers.track",
+    "load_array": "geometry.array_file",
+    "track_file": "pipeline",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

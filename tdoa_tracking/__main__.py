@@ -1,0 +1,5 @@
+import sys
+
+from tdoa_tracking.cli.main import main
+
+sys.exit(main())

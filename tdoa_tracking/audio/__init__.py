@@ -1,0 +1,1 @@
+"""Blocks of samples from a device or a file, and their resampling."""

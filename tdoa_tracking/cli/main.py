@@ -1,0 +1,55 @@
+"""Finds the subcommand, and turns its errors into messages and exit codes."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from tdoa_tracking import __version__
+from tdoa_tracking.errors import InputError
+
+# Each is a module beside this one, with add_arguments(parser) and run(arguments).
+_COMMANDS = {
+    "track": "track the talkers in a recording, and write a CSV",
+    "listen": "show live bearings from a capture device",
+    "devices": "list the capture devices",
+    "simulate": "make a recording with known truth",
+    "plot": "draw tracks",
+}
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if words is None else words
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that drafts are removed
+    try:
+        arguments = _parser(words).parse_args(words)
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"tdoa-tracking: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
+        return 128 + signal.SIGPIPE
+    return 0
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tdoa-tracking", description="Tells where people are speaking from.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in words[:1]:  # the others' imports would only slow the start
+            module = importlib.import_module(f"tdoa_tracking.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

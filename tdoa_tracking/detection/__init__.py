@@ -1,0 +1,1 @@
+"""What one frame of sound says: spectra, noise, voice activity and delays."""

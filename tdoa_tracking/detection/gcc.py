@@ -1,0 +1,43 @@
+"""GCC-PHAT at fractions of a sample: equation 2 of Oualil et al., "A TDOA Gaussian mixture model"."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tdoa_tracking.detection.stft import WORKING_RATE
+from tdoa_tracking.geometry.array import SOUND_SPEED
+from tdoa_tracking.ndarrays import Complexes, Floats, Indices
+
+LAG_STEP_S = 0.25 / WORKING_RATE
+_SPARE_PATH_M = 0.04  # stated positions are often centimetres off
+
+
+class GccPhat:
+    """A matrix product gives only the lags that the geometry allows, as finely as wanted."""
+
+    def __init__(self, positions: Floats, pairs: Indices, frequencies: Floats) -> None:
+        self._first, self._second = pairs.T
+        spacings = np.linalg.norm(positions[self._first] - positions[self._second], axis=1)
+        reach_s = (spacings + _SPARE_PATH_M) / SOUND_SPEED
+        steps = math.ceil(reach_s.max() / LAG_STEP_S)
+        self.lags: Floats = np.arange(-steps, steps + 1) * LAG_STEP_S
+        self._possible = np.abs(self.lags) <= reach_s[:, None]
+        phases = 2 * np.pi * frequencies[:, None] * self.lags
+        # Rows alternate as the real and imaginary parts of a complex64 array do.
+        self._transform = np.stack([np.cos(phases), -np.sin(phases)], axis=1).astype(np.float32)
+        self._transform = self._transform.reshape(-1, len(self.lags))
+
+    def correlate(self, spectrum: Complexes, weights: Floats | None = None) -> Floats:
+        """(mics, bins) to (pairs, lags), at most 1. A pair (i, j) peaks at the arrival at i minus that at j."""
+        phases = spectrum / (np.abs(spectrum) + np.float32(1e-30))
+        cross = phases[self._first] * phases[self._second].conj()
+        if weights is None:
+            total = float(cross.shape[1])
+        else:
+            cross *= weights
+            total = float(weights.sum()) + 1e-9
+        gcc: Floats = np.ascontiguousarray(cross, np.complex64).view(np.float32) @ self._transform
+        gcc *= self._possible / np.float32(total)
+        return gcc

@@ -1,0 +1,102 @@
+"""Blocks of any size and rate in, spectra at the working rate out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from tdoa_tracking.audio.block import AudioBlock, check_channels, check_rate
+from tdoa_tracking.audio.resample import Resampler
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.ndarrays import Complexes, Floats
+
+WORKING_RATE = 16000
+_USABLE_SHARE = 0.95  # of the Nyquist band; above it lies the anti-aliasing filter's slope
+_MAX_ENERGY = 1e24  # more would overflow 32-bit floats downstream
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Frame:
+    spectrum: Complexes  # (mics, bins), complex64
+    end_sample: int  # input samples up to and including the frame's newest
+    time_s: float  # the same in seconds
+
+
+@dataclass(frozen=True)
+class Framing:
+    length: int  # samples at the working rate, as is the hop
+    hop: int
+    peak: float = 0.5  # where the window is highest; later hears an onset sooner
+
+    @property
+    def hop_s(self) -> float:
+        return self.hop / WORKING_RATE
+
+    @property
+    def frequencies(self) -> Floats:
+        return np.arange(self.length // 2 + 1) * WORKING_RATE / self.length
+
+    def window(self) -> Floats:
+        """A Hann window whose two halves may differ in length."""
+        phase = np.interp((np.arange(self.length) + 0.5) / self.length, [0, self.peak, 1], [0, 0.5, 1])
+        window: Floats = np.sin(np.pi * phase) ** 2
+        return window.astype(np.float32)
+
+    def band(self, low_hz: float, high_hz: float, input_rate: int) -> slice:
+        """The bins between two frequencies that hold sound, given the input's own rate."""
+        high_hz = min(high_hz, _USABLE_SHARE * min(input_rate, WORKING_RATE) / 2)
+        first, last = np.searchsorted(self.frequencies, [low_hz, high_hz])
+        if last - first < 8:
+            raise InputError(f"the band from {low_hz:g} to {high_hz:g} Hz is too narrow: widen it")
+        return slice(int(first), int(last))
+
+
+class Stft:
+    """Frames end at whole hops from the stream's start, so stages that join at different times agree."""
+
+    def __init__(self, framing: Framing, rate: int, channels: list[int]) -> None:
+        check_rate(rate)
+        self._framing, self._rate, self._channels = framing, rate, channels
+        self._needed = max(channels) + 1
+        in_order = channels == list(range(channels[0], self._needed))
+        self._selection = slice(channels[0], self._needed) if in_order else channels
+        self._window = framing.window()
+        self._resampler = Resampler(rate, WORKING_RATE)
+        self._buffer = np.zeros((len(channels), framing.length), np.float32)
+        self._expected = self._position = 0  # the next sample at the input's rate, and at the working rate
+        self._frame_end = 0
+        self._restart(0)
+
+    def push(self, block: AudioBlock) -> list[Frame]:
+        """The frames that this block completes. None spans a gap or holds a NaN."""
+        if block.samples.shape[1] < self._needed:
+            check_channels(self._channels, block.samples.shape[1], "the audio")
+        if block.start != self._expected:
+            self._restart(block.start)
+        self._expected = block.end
+        fresh = self._resampler.push(block.samples.T[self._selection])
+        length, hop = self._framing.length, self._framing.hop
+        frames = []
+        while fresh.shape[1]:
+            missing = self._frame_end - self._position
+            count = min(missing, fresh.shape[1])
+            if missing > length:  # just after a restart, before the first whole frame begins
+                count = min(count, missing - length)
+            else:
+                self._buffer[:, length - missing : length - missing + count] = fresh[:, :count]
+            fresh = fresh[:, count:]
+            self._position += count
+            if count == missing:
+                if np.vdot(self._buffer, self._buffer) < _MAX_ENERGY:
+                    end = self._resampler.inputs_for(self._position)
+                    frames.append(Frame(fft.rfft(self._buffer * self._window), end, end / self._rate))
+                self._buffer[:, : length - hop] = self._buffer[:, hop:]
+                self._frame_end += hop
+        return frames
+
+    def _restart(self, start: int) -> None:
+        self._expected = start
+        self._position = self._resampler.restart(start)
+        self._frame_end = -(-(self._position + self._framing.length) // self._framing.hop) * self._framing.hop

@@ -1,0 +1,69 @@
+"""Sohn, Kim and Sung's voice activity detector: a likelihood ratio per bin, with an HMM hangover."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdoa_tracking._kernels import NoiseFloor
+from tdoa_tracking.detection.stft import Frame, Framing
+from tdoa_tracking.parameters import Config, parameter
+
+_BAND_HZ = (150.0, 7600.0)
+_SNR_MEMORY_S = 0.5  # decision-directed weight of 0.97 per 16 ms
+_ONSET_RATE = 1.0  # 1 / s: how often silence turns to speech
+_SILENCE = 1e-20
+
+
+@dataclass(frozen=True)
+class VadConfig(Config):
+    vad_threshold: float = parameter(
+        0.08, "Mean log likelihood ratio per bin above which a frame suggests speech", "", (0.001, 10)
+    )
+    vad_hangover_s: float = parameter(0.15, "How long activity outlasts the last such frame", "s", (0, 2))
+
+
+@dataclass(frozen=True, slots=True)
+class VoiceActivity:
+    end_sample: int
+    active: bool
+    probability: float
+    snr_db: float
+
+
+class VoiceDetector:
+    def __init__(self, config: VadConfig, framing: Framing, rate: int) -> None:
+        self._config = config
+        self._band = framing.band(*_BAND_HZ, rate)
+        bins = self._band.stop - self._band.start
+        self._floor = NoiseFloor(bins, framing.hop_s)
+        self._noise = np.zeros(bins, np.float32)
+        self._speech_snr = np.zeros(bins, np.float32)  # the last frame's estimated speech over noise
+        self._memory = math.exp(-framing.hop_s / _SNR_MEMORY_S)
+        self._switch = 1 - math.exp(-_ONSET_RATE * framing.hop_s)
+        self._probability = 0.0
+        self._speech_until_s = -math.inf
+
+    def update(self, frame: Frame) -> VoiceActivity:
+        spectrum = frame.spectrum[:, self._band]
+        power = (spectrum.real**2 + spectrum.imag**2).mean(axis=0) + np.float32(_SILENCE)
+        if not self._floor.track(power, self._noise):
+            return VoiceActivity(frame.end_sample, False, 0.0, 0.0)
+        posterior_snr = np.minimum(power / self._noise.astype(float), 1e12)
+        prior_snr = self._memory * self._speech_snr + (1 - self._memory) * np.maximum(posterior_snr - 1, 0)
+        wiener = prior_snr / (1 + prior_snr)
+        self._speech_snr = wiener**2 * posterior_snr
+        log_ratio = float(np.mean(posterior_snr * wiener - np.log1p(prior_snr)))
+
+        # The two-state Markov chain's forward step. The mean ratio is scaled so that a frame at
+        # twice the threshold overturns silence.
+        predicted = self._switch + (1 - 2 * self._switch) * self._probability
+        evidence = -math.log(self._switch) * min(log_ratio / self._config.vad_threshold - 1, 5.0)
+        odds = predicted / (1 - predicted) * math.exp(max(evidence, -30.0))
+        self._probability = odds / (1 + odds)
+        if self._probability > 0.5:
+            self._speech_until_s = frame.time_s + self._config.vad_hangover_s
+        snr_db = 10 * math.log10(float(power.sum(dtype=float) / self._noise.sum(dtype=float)))
+        return VoiceActivity(frame.end_sample, frame.time_s <= self._speech_until_s, self._probability, snr_db)

@@ -1,0 +1,75 @@
+"""Tracks or truth over time, as columns."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tdoa_tracking.ndarrays import Flags, Floats, Indices
+from tdoa_tracking.tables import read_table
+from tdoa_tracking.trackers.track import Update
+
+_POSITION = ("x_m", "y_m", "z_m")
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A row for each source or track at each time, in order of time. NaN stands for unknown."""
+
+    time_s: Floats
+    id: Indices
+    active: Flags
+    primary: Flags
+    azimuth: Floats  # rad
+    elevation: Floats
+    position: Floats  # (rows, 3), m
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, rows: Flags | Indices | slice) -> Series:
+        return Series(*(getattr(self, field.name)[rows] for field in dataclasses.fields(self)))
+
+    @classmethod
+    def of(cls, updates: Iterable[Update]) -> Series:
+        rows = [
+            (update.time_s, t.id, t.active, t.primary, t.azimuth, t.elevation, *(t.position or [np.nan] * 3))
+            for update in updates
+            for t in update.tracks
+        ]
+        cells = np.array(rows, float).reshape(-1, 9)
+        time_s, identity, active, primary, azimuth, elevation = cells.T[:6]
+        return cls(time_s, identity.astype(int), active > 0, primary > 0, azimuth, elevation, cells[:, 6:])
+
+
+def read_tracks(path: Path) -> Series:
+    return _read(path, "tracks file", "track_id")
+
+
+def read_truth(path: Path) -> Series:
+    return _read(path, "truth file", "source")
+
+
+def _read(path: Path, kind: str, id_column: str) -> Series:
+    table = read_table(path, kind, ["time_s", id_column, "active", "azimuth_deg"])
+    series = Series(
+        table.numbers("time_s"),
+        table.numbers(id_column).astype(int),
+        table.numbers("active") > 0,
+        table.numbers("primary", optional=True) > 0,
+        np.radians(table.numbers("azimuth_deg", optional=True)),
+        np.radians(table.numbers("elevation_deg", optional=True)),
+        np.column_stack([table.numbers(column, optional=True) for column in _POSITION]),
+    )
+    return series[np.argsort(series.time_s, kind="stable")]
+
+
+def write_truth(path: Path, truth: Series) -> None:
+    columns = [truth.time_s, truth.id, truth.active, np.degrees(truth.azimuth), np.degrees(truth.elevation)]
+    header = ",".join(["time_s", "source", "active", "azimuth_deg", "elevation_deg", *_POSITION])
+    cells = np.column_stack([*columns, truth.position])
+    np.savetxt(path, cells, "%.2f,%d,%d,%.2f,%.2f,%.3f,%.3f,%.3f", header=header, comments="")

@@ -1,0 +1,146 @@
+"""Turns a scene into a recording with its truth, faults of real arrays included."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy import ndimage, signal
+
+from tdoa_tracking.audio.file import SoundFile
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.evaluation.conditions import Conditions
+from tdoa_tracking.evaluation.room import Room, diffuse_noise
+from tdoa_tracking.evaluation.scenes import Role, Scene
+from tdoa_tracking.evaluation.series import Series, write_truth
+from tdoa_tracking.evaluation.voice import synthetic_voice
+from tdoa_tracking.files import replacing
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.array_file import array_text
+from tdoa_tracking.geometry.directions import angles
+from tdoa_tracking.ndarrays import Flags, Floats
+
+_TICK_S = 0.02
+_ACTIVE_DB = -25.0  # below the loud ticks of the dry voice
+_BRIDGED_TICKS = 11  # shorter pauses count as speech
+_SENSOR_NOISE_DB = -15.0  # below the diffuse noise
+_MACHINE_PLACE = (0.6, 0.7, 0.5)  # m, in the room
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    array: MicrophoneArray  # as stated, without the errors
+    rate: int
+    audio: Floats  # (samples, channels)
+    truth: Series
+
+    def save(self, folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+        with (
+            replacing(folder / "audio.wav") as audio,
+            replacing(folder / "array.yaml") as array,
+            replacing(folder / "truth.csv") as truth,
+        ):
+            with audio.open("wb") as stream:
+                soundfile.write(stream, self.audio, self.rate, "PCM_24", format="WAV")
+            array.write_text(array_text(self.array), encoding="utf-8")
+            write_truth(truth, self.truth)
+
+
+def simulate(
+    scene: Scene, conditions: Conditions, seed: int, array: MicrophoneArray | None = None, voices: Sequence[Path] = ()
+) -> Simulation:
+    """With no `voices` (sound files), the talkers get synthetic ones."""
+    array, rate = array or scene.array, conditions.sample_rate
+    # Separate streams, so that one seed gives the same scene under all conditions.
+    casting, speech, faults, noise = (np.random.default_rng([seed, stream]) for stream in range(4))
+    samples = round(conditions.seconds * rate)
+    roles = scene.cast(np.arange(samples) / rate, conditions.talkers, casting)
+    dry = _voices(roles, voices, rate, speech)
+
+    centre = array.positions.mean(axis=0)
+    path_origin = np.zeros(3) if scene.centre is None else centre  # other scenes are laid out around the array
+    shift = np.zeros(3) if scene.centre is None else np.array(scene.centre) - centre
+    microphones = array.positions + shift + _position_errors(len(array.microphones), conditions, faults)
+    if np.any(microphones <= 0) or np.any(microphones >= scene.room):
+        raise InputError(f"the array does not fit in this scene's room of {scene.room} m")
+    paths = [role.path + path_origin for role in roles]
+    room = Room(scene.room, conditions.t60, rate)
+    heard = np.sum(
+        [room.render(voice, path + shift, microphones) for voice, path in zip(dry, paths, strict=True)], axis=0
+    )
+    heard += heard.std() * _noise(room, microphones, samples, conditions, noise)
+    heard *= 10 ** (faults.uniform(-1, 1, len(microphones)) * conditions.gain_error_db / 20)
+
+    audio = np.zeros((samples, max(array.channels) + 1), np.float32)
+    audio[:, array.channels] = heard * (0.7 / np.abs(heard).max())
+    return Simulation(array, rate, audio, _truth(dry, paths, centre, rate))
+
+
+def _voices(roles: list[Role], files: Sequence[Path], rate: int, rng: np.random.Generator) -> list[Floats]:
+    samples, order = len(roles[0].speaking), rng.permutation(len(files))
+    voices = []
+    for index, role in enumerate(roles):
+        if files:
+            voice = np.resize(np.roll(_read_voice(files[order[index % len(files)]], rate), -index * rate), samples)
+        else:
+            voice = synthetic_voice(samples, rate, rng)
+        fade = ndimage.uniform_filter1d(role.speaking.astype(float), rate // 100).round(9)
+        voices.append(voice * fade)
+    return voices
+
+
+def _read_voice(path: Path, rate: int) -> Floats:
+    with closing(SoundFile(path)) as file:
+        blocks = [block.samples[:, 0] for block in file.blocks(file.rate)]
+    if not any(block.any() for block in blocks):
+        raise InputError(f"the voice {path} is silent")
+    voice: Floats = signal.resample_poly(np.concatenate(blocks), rate, file.rate)
+    return voice / float(voice.std())
+
+
+def _position_errors(count: int, conditions: Conditions, rng: np.random.Generator) -> Floats:
+    errors = rng.standard_normal((count, 3))
+    errors *= (conditions.position_error_m * rng.uniform(1 / 3, 1, count) / np.linalg.norm(errors, axis=1))[:, None]
+    centred: Floats = errors - errors.mean(axis=0)
+    return centred
+
+
+def _noise(room: Room, microphones: Floats, samples: int, conditions: Conditions, rng: np.random.Generator) -> Floats:
+    """Relative to speech of unit power."""
+    noise = diffuse_noise(microphones, samples, room.rate, rng)
+    noise += 10 ** (_SENSOR_NOISE_DB / 20) * rng.standard_normal(noise.shape)
+    noise *= 10 ** (-conditions.snr / 20) / noise.std()
+    if conditions.machine_level > 0:
+        total = samples + room.rate  # it has been running for a second
+        hum = sum(np.sin(2 * np.pi * 120 * n * np.arange(total) / room.rate) * 2 / n for n in range(1, 12))
+        rush = signal.lfilter([1], [1, -0.9], rng.standard_normal(total))
+        machine = room.render(hum + rush, np.tile(_MACHINE_PLACE, (total, 1)), microphones)[room.rate :]
+        noise += conditions.machine_level * machine / machine.std()
+    return noise
+
+
+def _truth(voices: list[Floats], paths: list[Floats], centre: Floats, rate: int) -> Series:
+    times = np.arange(1, int(len(voices[0]) / rate / _TICK_S + 1e-6) + 1) * _TICK_S
+    ends = np.rint(times * rate).astype(int)
+    positions = np.stack([path[ends - 1] for path in paths], axis=1).reshape(-1, 3)
+    active = np.column_stack([_activity(voice, ends) for voice in voices]).ravel()
+    identities = np.tile(np.arange(len(voices)), len(times))
+    azimuth, elevation = angles(positions - centre)
+    return Series(times.repeat(len(voices)), identities, active, np.zeros_like(active), azimuth, elevation, positions)
+
+
+def _activity(voice: Floats, ends: Floats) -> Flags:
+    energy = np.diff(np.cumsum(voice**2)[ends - 1], prepend=0)
+    loud: Flags = energy > 0
+    if loud.any():
+        loud = energy > np.percentile(energy[loud], 95) * 10 ** (_ACTIVE_DB / 10)
+    bridged: Flags = ndimage.binary_closing(loud, np.ones(_BRIDGED_TICKS))
+    return loud | bridged

@@ -1,0 +1,1 @@
+"""Microphone arrays, directions, and the delays that link them."""

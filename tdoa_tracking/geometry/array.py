@@ -1,0 +1,98 @@
+"""A microphone array: where its microphones are, and which input channels they feed."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.ndarrays import Floats, Indices
+
+SOUND_SPEED = 343.0  # m/s, in air at 20 degrees Celsius
+MAX_CHANNELS = 256
+_MIN_SPACING_M = 0.001
+_MAX_COMPACT_SPAN_M = 3.0
+
+Point = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Microphone:
+    channel: int  # 0-based, in the input
+    position: Point  # metres
+
+
+@dataclass(frozen=True)
+class MicrophoneArray:
+    """The contents of an array file, which docs/arrays.md describes."""
+
+    microphones: tuple[Microphone, ...]
+    frame_id: str = "mic_array"
+    pairs: tuple[tuple[int, int], ...] | None = None
+    room: tuple[Point, Point] | None = None  # lowest and highest corner
+    facing: Point | None = None  # the side that a flat or linear array reports
+
+    def __post_init__(self) -> None:
+        self._check_microphones()
+        self._check_pairs()
+        self._check_spacing()
+        if self.room is not None and not np.all(np.less(*self.room)):
+            raise InputError("room: each value of min must be below that of max")
+        if self.facing is not None and not 0 < math.hypot(*self.facing) < math.inf:
+            raise InputError("facing must be a direction, such as [0, 0, -1]")
+
+    @property
+    def positions(self) -> Floats:
+        """(mics, 3), metres."""
+        return np.array([microphone.position for microphone in self.microphones], dtype=float)
+
+    @property
+    def channels(self) -> list[int]:
+        return [microphone.channel for microphone in self.microphones]
+
+    @property
+    def synchronous_pairs(self) -> Indices:
+        """(pairs, 2) indices of the microphones that share a clock."""
+        return np.array(self.pairs or list(itertools.combinations(range(len(self.microphones)), 2)))
+
+    @property
+    def shares_one_clock(self) -> bool:
+        """Whether the pairs link every microphone to every other."""
+        linked = {0}
+        for _ in self.microphones:
+            linked.update(*(pair for pair in self.pairs or () if linked.intersection(pair)))
+        return self.pairs is None or len(linked) == len(self.microphones)
+
+    def _check_microphones(self) -> None:
+        if not 2 <= len(self.microphones) <= MAX_CHANNELS:
+            raise InputError(f"an array needs 2 to {MAX_CHANNELS} microphones, not {len(self.microphones)}")
+        channels = self.channels
+        for index, microphone in enumerate(self.microphones):
+            if not 0 <= microphone.channel < MAX_CHANNELS:
+                raise InputError(f"microphone {index}: channel must be from 0 to {MAX_CHANNELS - 1}")
+            if (first := channels.index(microphone.channel)) != index:
+                raise InputError(
+                    f"microphones {first} and {index} both use channel {microphone.channel}: give each its own"
+                )
+            if len(microphone.position) != 3 or not all(map(math.isfinite, microphone.position)):
+                raise InputError(f"microphone {index}: position must be three finite numbers")
+
+    def _check_pairs(self) -> None:
+        last = len(self.microphones) - 1
+        for pair in self.pairs or ():
+            if pair[0] == pair[1] or not all(0 <= index <= last for index in pair):
+                raise InputError(f"pair {list(pair)} must be two different indices from 0 to {last}")
+
+    def _check_spacing(self) -> None:
+        for first, second in self.synchronous_pairs:
+            spacing = math.dist(self.microphones[first].position, self.microphones[second].position)
+            if spacing < _MIN_SPACING_M:
+                raise InputError(f"microphones {first} and {second} are at one point: check their positions")
+            if spacing > _MAX_COMPACT_SPAN_M:
+                raise InputError(
+                    f"microphones {first} and {second} are {spacing:g} m apart, and the limit is "
+                    f"{_MAX_COMPACT_SPAN_M:g} m: if the positions are millimetres or centimetres, give metres"
+                )

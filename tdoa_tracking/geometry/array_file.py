@@ -1,0 +1,145 @@
+"""The YAML array file, which docs/arrays.md describes."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tdoa_tracking.errors import InputError, choices_hint
+from tdoa_tracking.files import read_text
+from tdoa_tracking.geometry.aperture import Aperture
+from tdoa_tracking.geometry.array import Microphone, MicrophoneArray, Point
+
+_MAX_DEPTH = 16
+_MAX_CHARACTERS = 200_000
+
+
+def load_array(path: str | os.PathLike[str]) -> MicrophoneArray:
+    """Read an array file. Raises InputError, which names the file and what is wrong in it."""
+    text = read_text(Path(path), "array file")
+    try:
+        array = _array(_parse(text))
+        Aperture.of(array)  # refuses a `facing` that lies along the array
+    except InputError as error:
+        raise InputError(f"array file {path}: {error}") from error
+    return array
+
+
+def array_text(array: MicrophoneArray) -> str:
+    document: dict[str, Any] = {
+        "frame_id": array.frame_id,
+        "microphones": [
+            {"channel": microphone.channel, "position": [round(float(x), 6) for x in microphone.position]}
+            for microphone in array.microphones
+        ],
+    }
+    if array.pairs:
+        document["pairs"] = [list(pair) for pair in array.pairs]
+    if array.room:
+        document["room"] = {"min": list(array.room[0]), "max": list(array.room[1])}
+    if array.facing:
+        document["facing"] = list(array.facing)
+    return yaml.safe_dump(document, default_flow_style=None, sort_keys=False, allow_unicode=True)
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Leaves scalars as text, since YAML 1.1 misreads 5e-2 and 010, and refuses repeated keys."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise InputError(f"line {key.start_mark.line + 1}: '{key.value}' is given twice")
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def _parse(text: str) -> Any:
+    if len(text) > _MAX_CHARACTERS:
+        raise InputError(f"it is longer than the limit of {_MAX_CHARACTERS} characters")
+    try:
+        depth = 0
+        for event in yaml.parse(text, _TextLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > _MAX_DEPTH:
+                raise InputError(f"it nests deeper than the limit of {_MAX_DEPTH} levels")
+        return yaml.load(text, _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        place = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"it is not valid YAML{place}: {error.problem}") from error
+    except yaml.YAMLError as error:
+        raise InputError(f"it is not valid YAML: {error}") from error
+
+
+def _array(document: Any) -> MicrophoneArray:
+    fields = _mapping(document, "the file", ["microphones"], ["frame_id", "pairs", "room", "facing"])
+    frame_id = fields.get("frame_id", MicrophoneArray.frame_id)
+    if not isinstance(frame_id, str) or not frame_id:
+        raise InputError("frame_id must be a name, such as mic_array")
+    room = _mapping(fields["room"], "room", ["min", "max"], []) if "room" in fields else None
+    entries = _list(fields["microphones"], "microphones")
+    return MicrophoneArray(
+        tuple(_microphone(entry, index) for index, entry in enumerate(entries)),
+        frame_id,
+        tuple(_pair(pair) for pair in _list(fields["pairs"], "pairs")) if "pairs" in fields else None,
+        (_point(room["min"], "room: min"), _point(room["max"], "room: max")) if room else None,
+        _point(fields["facing"], "facing") if "facing" in fields else None,
+    )
+
+
+def _microphone(entry: Any, index: int) -> Microphone:
+    name = f"microphone {index}"
+    fields = _mapping(entry, name, ["channel", "position"], [])
+    return Microphone(_whole(fields["channel"], f"{name}: channel"), _point(fields["position"], f"{name}: position"))
+
+
+def _mapping(value: Any, name: str, required: list[str], optional: list[str]) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must hold the key{'s' * (len(required) > 1)} {' and '.join(required)}")
+    for key in value:
+        if key not in required + optional:
+            raise InputError(f"{name} has an unknown key '{key}': {choices_hint(key, required + optional)}")
+    for key in required:
+        if key not in value:
+            raise InputError(f"{name} lacks the key '{key}'")
+    return value
+
+
+def _list(value: Any, name: str) -> list[Any]:
+    if not isinstance(value, list) or not value:
+        raise InputError(f"{name} must be a list that is not empty")
+    return value
+
+
+def _pair(value: Any) -> tuple[int, int]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError("each pair must be two indices into microphones, such as [0, 1]")
+    return _whole(value[0], "a pair's index"), _whole(value[1], "a pair's index")
+
+
+def _whole(value: Any, name: str) -> int:
+    try:
+        return int(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a whole number{_instead(value)}") from None
+
+
+def _point(value: Any, name: str) -> Point:
+    if not isinstance(value, list) or len(value) != 3:
+        raise InputError(f"{name} must be three numbers [x, y, z], written with decimal points")
+    return _number(value[0], name), _number(value[1], name), _number(value[2], name)
+
+
+def _number(value: Any, name: str) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold plain numbers{_instead(value)}") from None
+
+
+def _instead(value: Any) -> str:
+    return f", not '{value[:40]}'" if isinstance(value, str) else ""

@@ -1,0 +1,47 @@
+"""Directions as in REP-103: azimuth counter-clockwise from +x, elevation up from the xy plane."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tdoa_tracking.ndarrays import Floats
+
+
+def unit_vector(azimuth: ArrayLike, elevation: ArrayLike) -> Floats:
+    """Radians to (..., 3)."""
+    azimuth, elevation = np.broadcast_arrays(azimuth, elevation)
+    level = np.cos(elevation)
+    return np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], axis=-1)
+
+
+def angles(vector: Floats) -> tuple[Floats, Floats]:
+    """(..., 3) of any length to azimuth and elevation in radians."""
+    x, y, z = np.moveaxis(vector, -1, 0)
+    return np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+
+
+def angle_between(first: Floats, second: Floats) -> Floats:
+    """Great-circle angle between unit vectors (..., 3), in radians."""
+    angle: Floats = np.arccos(np.clip(np.sum(first * second, axis=-1), -1.0, 1.0))
+    return angle
+
+
+def wrap(angle: Floats) -> Floats:
+    """Into [-pi, pi)."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
+def pointing_quaternion(azimuth: float, elevation: float) -> tuple[float, float, float, float]:
+    """(x, y, z, w) of the rotation without roll that turns +x towards a direction."""
+    sin_yaw, cos_yaw = math.sin(azimuth / 2), math.cos(azimuth / 2)
+    sin_pitch, cos_pitch = math.sin(-elevation / 2), math.cos(elevation / 2)
+    return -sin_yaw * sin_pitch, cos_yaw * sin_pitch, sin_yaw * cos_pitch, cos_yaw * cos_pitch
+
+
+def sphere_points(count: int) -> Floats:
+    """A Fibonacci lattice: (count, 3) unit vectors, almost evenly spread."""
+    index = np.arange(count) + 0.5
+    return unit_vector(index * np.pi * (3 - math.sqrt(5)), np.arcsin(1 - 2 * index / count))

@@ -1,0 +1,1 @@
+"""A file for each method, behind one interface and one table of names."""

@@ -1,0 +1,1 @@
+"""The default tracker: any number of talkers, from the onsets of their sound."""

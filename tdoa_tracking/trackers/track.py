@@ -1,0 +1,32 @@
+"""What every tracker returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tdoa_tracking.geometry.array import Point
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    """One source at one moment, as seen from the centre of the microphones."""
+
+    id: int  #: stays with the source, through pauses too
+    azimuth: float  #: radians, counter-clockwise from +x
+    elevation: float  #: radians, up from the xy plane
+    covariance: tuple[float, float, float, float]  #: of (azimuth, elevation), row by row, rad^2
+    active: bool  #: the source is sounding
+    primary: bool  #: the one track that a head should face; it stays through silence
+    position: Point | None = None  #: metres in the array file's frame, if the tracker estimates one
+
+
+@dataclass(frozen=True, slots=True)
+class Update:
+    """All live tracks after one frame of sound."""
+
+    time_s: float  #: of the newest sample used, from the stream's start
+    tracks: tuple[Track, ...]
+
+    @property
+    def primary(self) -> Track | None:
+        return next((track for track in self.tracks if track.primary), None)
