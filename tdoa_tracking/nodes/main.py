@@ -1,0 +1,76 @@
+"""Runs one node, or several in one process."""
+
+from __future__ import annotations
+
+import importlib
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import remove_ros_args
+
+from tdoa_tracking.errors import InputError, choices_hint
+from tdoa_tracking.nodes.base import StageNode
+
+_CLASSES = {
+    "capture": "capture.CaptureNode",
+    "playback": "playback.PlaybackNode",
+    "vad": "detection.VadNode",
+    "detector": "detection.DetectorNode",
+    "tracker": "tracker.TrackerNode",
+}
+_WAKE_S = 0.2
+
+
+def main(executable: str) -> int:
+    """`executable` is a node's name, or `composed`, which takes the nodes' names as arguments."""
+    # rclpy's own handlers would end the context under a callback or a thread that is publishing.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    nodes: list[StageNode] = []
+    executor = _executor()
+    try:
+        for kind in _checked(remove_ros_args()[1:] if executable == "composed" else [executable]):
+            module, name = _CLASSES[kind].split(".")
+            nodes.append(getattr(importlib.import_module(f"tdoa_tracking.nodes.{module}"), name)())
+            executor.add_node(nodes[-1])
+        while not signals:
+            executor.spin_once(timeout_sec=_WAKE_S)
+            for node in nodes:
+                if node.failure:
+                    raise node.failure
+    except InputError as error:
+        print(f"tdoa_tracking {executable}: {error}", file=sys.stderr)
+        return 2
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)  # launch repeats the terminal's Ctrl-C
+        for node in nodes:
+            node.stop()
+        executor.shutdown()
+        for node in nodes:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+def _checked(kinds: Sequence[str]) -> Sequence[str]:
+    for kind in kinds or [""]:
+        if kind not in _CLASSES:
+            raise InputError(f"there is no node '{kind}' to run: {choices_hint(kind, _CLASSES)}")
+    return kinds
+
+
+def _executor() -> Any:
+    """From Jazzy on there is one that costs a quarter as much per message."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()

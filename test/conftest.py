@@ -1,0 +1,90 @@
+import ctypes.util
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from tdoa_tracking.threads import limit_blas_threads
+
+limit_blas_threads()
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+from support import RATE, SMALL, save_recording, talker, unavailable  # noqa: E402
+
+from tdoa_tracking.cli.main import main  # noqa: E402
+
+os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_PYTHON_CHECK_FIELDS="1")
+settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def recording(tmp_path):
+    """Paths of a sound file with a talker at azimuth 60 and elevation 20, and of its array file."""
+    return save_recording(tmp_path, talker(SMALL, 60), SMALL)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process, and returns (exit code, output, errors)."""
+
+    def run(*words):
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+class SoundServer:
+    """A private PulseAudio, whose default source hears what `play` sends."""
+
+    FORMAT = (f"--rate={RATE}", "--channels=4", "--format=float32le")
+    CHANNEL_MAP = "front-left,front-right,rear-left,rear-right"
+
+    def __init__(self, home):
+        self.home, self.processes = home, []
+        self.env = {**os.environ, "HOME": str(home), "XDG_RUNTIME_DIR": str(home)}
+        self.env.update(PULSE_SERVER=f"unix:{home}/socket", XDG_CONFIG_HOME=str(home))
+
+    def start(self):
+        (self.home / "socket").unlink(missing_ok=True)
+        protocol = f"module-native-protocol-unix socket={self.home}/socket auth-anonymous=1"
+        sink = f"module-null-sink rate={RATE} channels=4 format=float32le norewinds=1 channel_map={self.CHANNEL_MAP}"
+        self._spawn("pulseaudio", "-n", "--exit-idle-time=-1", "--use-pid-file=no", "-L", protocol, "-L", sink)
+        deadline = time.monotonic() + 20
+        while subprocess.run(["pactl", "info"], env=self.env, capture_output=True).returncode:
+            assert time.monotonic() < deadline, "PulseAudio did not start"
+            time.sleep(0.1)
+
+    def play(self, audio):
+        clip = self.home / f"clip{len(self.processes)}.raw"
+        audio.astype("<f4").tofile(clip)
+        self._spawn("pacat", "--raw", *self.FORMAT, f"--channel-map={self.CHANNEL_MAP}", str(clip))
+
+    def stop(self):
+        while self.processes:
+            process = self.processes.pop()
+            process.terminate()
+            process.wait()
+
+    def _spawn(self, *words):
+        self.processes.append(subprocess.Popen(words, env=self.env, stderr=subprocess.DEVNULL))
+
+
+@pytest.fixture
+def sound_server():
+    if not (shutil.which("pulseaudio") and shutil.which("pacat") and ctypes.util.find_library("portaudio")):
+        unavailable("needs: sudo apt install libportaudio2 pulseaudio pulseaudio-utils libasound2-plugins")
+    with tempfile.TemporaryDirectory() as home:  # pytest's folders are too deep for a socket's name
+        server = SoundServer(Path(home))
+        try:
+            server.start()
+            yield server
+        finally:
+            server.stop()

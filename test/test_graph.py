@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tdoa_tracking import InputError, load_array
+from tdoa_tracking.nodes.configs import NODE_CONFIGS
+from tdoa_tracking.nodes.graph import Process, plan
+from tdoa_tracking.parameters import all_parameters
+
+CONFIG = Path(__file__).parent.parent / "config"
+
+
+def test_a_device_is_used_unless_there_is_an_input(recording):
+    audio, array = map(str, recording)
+    live, composed = plan({"array": array, "device": "3"}), plan({"array": array, "input": audio, "composed": "True"})
+    assert live.processes[:4] == [Process(name) for name in ("capture", "vad", "detector", "tracker")]
+    assert live.parameters["device"] == "3"
+    ((executable, nodes),) = [(process.executable, process.arguments) for process in composed.processes]
+    assert (executable, nodes[0]) == ("composed", "playback")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"array": ""}, "add array:="),
+        ({"input": "absent.wav"}, "No such file"),
+        ({"params_file": "absent.yaml"}, "no params_file"),
+        ({"composed": "maybe"}, "true or false"),
+        ({"tracker": "best"}, "tracker cannot be 'best'"),
+    ],
+)
+def test_a_bad_launch_argument_is_refused_before_any_node_starts(recording, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        plan({"array": str(recording[1]), **arguments})
+
+
+def test_the_shipped_files_hold_the_defaults_and_a_valid_array():
+    assert len(load_array(CONFIG / "example_array.yaml").microphones) == 4
+    for node, section in yaml.safe_load((CONFIG / "params.yaml").read_text()).items():
+        declared = all_parameters(*NODE_CONFIGS[node.removeprefix("/**/")])
+        assert section["ros__parameters"] == {name: declared[name].default for name in section["ros__parameters"]}

@@ -1,0 +1,33 @@
+import os
+import shutil
+import subprocess
+import sys
+import xml.etree.ElementTree as ET
+from pathlib import Path
+
+import tdoa_tracking
+
+ROOT = Path(__file__).parent.parent
+
+
+def test_both_manifests_have_one_version():
+    assert ET.parse(ROOT / "package.xml").findtext("version") == tdoa_tracking.__version__
+
+
+def test_a_wheel_built_from_a_git_url_tracks_outside_the_checkout(tmp_path, recording):
+    def run(*words, cwd=tmp_path, **options):
+        return subprocess.run(words, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+
+    clone = tmp_path / "clone"
+    shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "*.so", "*.egg-info", "build", "install", "demo"))
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+    for words in (["init"], ["add", "."], [*identity, "commit", "-m", "Snapshot"]):
+        run("git", *words, cwd=clone)
+    pip = [sys.executable, "-m", "pip"]
+    run(*pip, "wheel", "--no-deps", "--no-cache-dir", f"git+file://{clone}")
+    run(*pip, "install", "--no-deps", "--target", "site", *tmp_path.glob("*.whl"))
+
+    env = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    assert str(tmp_path) in run(sys.executable, "-c", "import tdoa_tracking._kernels as k; print(k)", env=env)
+    output = run(tmp_path / "site/bin/tdoa-tracking", "track", recording[0], "--array", recording[1], env=env)
+    assert round(float(output.splitlines()[-1].split(",")[4])) == 60
