@@ -20,9 +20,11 @@ target_compile_options(_kernels PRIVATE -O3 -fno-math-errno -fvisibility=hidden)
 ament_get_python_install_dir(python_dir)
 install(TARGETS _kernels DESTINATION ${python_dir}/${PROJECT_NAME})
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_dir}/${PROJECT_NAME}
-  PATTERN "__pycache__" EXCLUDE PATTERN "*.so" EXCLUDE)
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "interfaces" EXCLUDE)
+# The definitions that bags are read and written with. In the sources, a link stands here.
+install(DIRECTORY msg/ DESTINATION ${python_dir}/${PROJECT_NAME}/interfaces)
 
-foreach(executable capture playback vad detector tracker composed)
+foreach(executable capture playback bridge vad detector gsct tracker pair markers head composed)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${executable})
 endforeach()
 install(PROGRAMS scripts/tdoa-tracking DESTINATION bin)

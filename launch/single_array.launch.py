@@ -2,8 +2,9 @@
 
 from launch import LaunchDescription
 
+from tdoa_tracking.nodes.graph import ARGUMENTS, plan
 from tdoa_tracking.nodes.launching import launch_description
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launch_description()
+    return launch_description(ARGUMENTS, plan)

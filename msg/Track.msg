@@ -23,3 +23,6 @@ geometry_msgs/Vector3 direction
 bool has_position
 geometry_msgs/Point position
 float64[9] position_covariance
+
+# Seconds: the arrival time at microphone 0 minus that at 1, 2, ... Empty unless the tracker works on delays.
+float64[] tdoas

@@ -1,6 +1,7 @@
 // The module tdoa_tracking._kernels. Its Python signatures are in tdoa_tracking/_kernels.pyi.
 #include "binding.hpp"
 #include "compass.hpp"
+#include "gsct.hpp"
 #include "listener.hpp"
 
 namespace binding {
@@ -40,9 +41,11 @@ PyMODINIT_FUNC PyInit__kernels() {
     add_type<Motion, Fix, Settings>(
         module.get(), "tdoa_tracking._kernels.Motion",
         {method<&Motion::predict>("predict"), method<&Motion::update>("update"), method<&Motion::relocate>("relocate"),
-         method<&Motion::distance>("distance"), method<&Motion::estimate>("estimate"), method<&Motion::rate>("rate")});
+         method<&Motion::estimate>("estimate"), method<&Motion::rate>("rate"), method<&Motion::turn>("turn")});
     add_type<Compass, Matrix3, Settings>(module.get(), "tdoa_tracking._kernels.Compass",
                                          {method<&Compass::read>("read")});
+    add_type<Gsct, Floats, Span<const Complex>, Floats, int, double>(module.get(), "tdoa_tracking._kernels.Gsct",
+                                                                     {method<&Gsct::evaluate>("evaluate")});
     return module.release();
   } catch (const binding::PythonError&) {
     return nullptr;

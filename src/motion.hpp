@@ -75,11 +75,19 @@ class Motion {
     return update(fix, 0);
   }
 
-  // Squared Mahalanobis distance to a fix, with `blur` as in update().
-  double distance(const Fix& fix, double blur) const {
-    const Fix own = estimate();
-    const Vector3 gap = fix.cosines - own.cosines;
-    return dot(gap, inverse(own.covariance + fix.covariance + square(blur) * identity()) * gap);
+  // Into the axes of an array that has turned. Returns the new cosines.
+  Vector3 turn(const Matrix3& rotation) {
+    const Matrix3 heard = identity(axes_) * rotation;
+    Matrix<6, 6> both;
+    add_block(both, 0, heard);
+    add_block(both, 3, heard);
+    for (Mode& mode : modes_) {
+      const Vector3 place = part(mode.state, 0);
+      if (axes_ < 3) mode.state[axes_] = std::sqrt(std::max(0.0, 1 - dot(place, place)));
+      mode.state = both * mode.state;
+      mode.covariance = both * mode.covariance * both.transposed();
+    }
+    return cosines();
   }
 
   Fix estimate() const {

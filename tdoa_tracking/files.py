@@ -12,9 +12,11 @@ from pathlib import Path
 from tdoa_tracking.errors import InputError
 
 
-def read_text(path: Path, kind: str) -> str:
+def read_text(path: Path, kind: str, most_bytes: int = 2**31) -> str:
     """Decode UTF-8 or UTF-16; `kind` names the file in errors."""
     try:
+        if path.stat().st_size > most_bytes:
+            raise InputError(f"the {kind} {path} is larger than the limit of {most_bytes} bytes: check the path")
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the {kind} {path}: {error.strerror}") from error

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import numbers
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -30,6 +31,16 @@ class Parameter:
         if self.limits:
             return f"{self.limits[0]:.10g} to {self.limits[1]:.10g} {self.unit}".strip()
         return ", ".join(self.choices)
+
+    def parse(self, name: str, text: str) -> Value:
+        value: Value = text
+        if isinstance(self.default, bool):
+            value = {"true": True, "false": False}.get(text.lower(), text)
+        else:
+            with suppress(ValueError):
+                value = type(self.default)(text)
+        self.check(name, value)
+        return value
 
     def check(self, name: str, value: object) -> None:
         kind = type(self.default)

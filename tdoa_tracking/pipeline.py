@@ -5,17 +5,21 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdoa_tracking.audio.bag import Bag, is_bag
 from tdoa_tracking.audio.block import AudioBlock, check_channels, check_rate
 from tdoa_tracking.audio.file import SoundFile
+from tdoa_tracking.audio.foreign import ForeignConfig
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.parameters import Settings
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.registry import TrackerChoice, find_method
+from tdoa_tracking.trackers.surroundings import MaskConfig, Placement, Surroundings
 from tdoa_tracking.trackers.track import Update
 
 DEFAULT_BLOCK = 4096
@@ -36,30 +40,36 @@ class Pipeline:
         check_rate(sample_rate)
         choice = TrackerChoice(tracker, seed)
         self._setup = Setup(array, int(sample_rate), dict(settings or {}), choice.seed)
-        self._method = find_method(choice.tracker, self._setup.settings)
+        self._method = find_method(choice.tracker, self._setup.settings, array)
         self._expected = 0
         self._reset()
 
-    def push(self, samples: ArrayLike, start: int | None = None) -> list[Update]:
+    def push(self, samples: ArrayLike, start: int | None = None, *, rotation: ArrayLike | None = None) -> list[Update]:
         """Take (samples, channels) with all the input's channels, and return the updates that they complete.
 
         `start` is the first sample's index in the stream, and by default follows on. A later one marks
         a gap, which tracks outlive. An earlier one begins a new stream.
+
+        `rotation` is the 3 x 3 matrix from the array's frame to a fixed one during these samples.
+        Tracks are then given in that frame.
         """
         samples = np.asarray(samples, np.float32)
         if samples.ndim != 2:
             raise InputError(f"samples must have the shape (samples, channels), not {samples.shape}")
+        placement = None if rotation is None else Placement(np.reshape(rotation, (3, 3)).astype(float), np.zeros(3))
         if start is None:
             start = self._expected
         elif start < self._expected:
             self._reset()
         observations = self._front_end.push(AudioBlock(samples, self._setup.rate, start))
         self._expected = start + len(samples)
-        return [Update(observation.time_s, self._tracker.update(observation)) for observation in observations]
+        return [
+            Update(observation.time_s, self._tracker.update(observation, placement)) for observation in observations
+        ]
 
     def _reset(self) -> None:
         self._front_end = self._method.feed.build(self._setup)
-        self._tracker = self._method.build(self._setup)
+        self._tracker = Surroundings(self._method.build(self._setup), MaskConfig.pick(self._setup.settings))
 
 
 def track_file(
@@ -69,15 +79,22 @@ def track_file(
     tracker: str = "default",
     settings: Settings | None = None,
     seed: int = 0,
+    topic: str = "",
 ) -> Iterator[Update]:
-    """Track a sound file, reading it as the updates are taken."""
-    with closing(open_recording(path, array)) as recording:
+    """Track a sound file or a bag, reading it as the updates are taken."""
+    with closing(open_recording(path, array, ForeignConfig(topic))) as recording:
         pipeline = Pipeline(array, recording.rate, tracker=tracker, settings=settings, seed=seed)
         for block in recording.blocks(DEFAULT_BLOCK):
             yield from pipeline.push(block.samples, block.start)
 
 
-def open_recording(path: str | os.PathLike[str], array: MicrophoneArray) -> SoundFile:
-    recording = SoundFile(path)
-    check_channels(array.channels, recording.channels, recording.name)
+def open_recording(
+    path: str | os.PathLike[str], array: MicrophoneArray, foreign: ForeignConfig | None = None
+) -> SoundFile | Bag:
+    recording = Bag(Path(path), foreign or ForeignConfig()) if is_bag(Path(path)) else SoundFile(path)
+    try:
+        check_channels(array.channels, recording.channels, recording.name)
+    except InputError:
+        recording.close()
+        raise
     return recording

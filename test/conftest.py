@@ -12,7 +12,7 @@ limit_blas_threads()
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
-from support import RATE, SMALL, save_recording, talker, unavailable  # noqa: E402
+from support import RATE, SMALL, SPOTS, WALL_PAIRS, save_recording, talker, talker_at, unavailable  # noqa: E402
 
 from tdoa_tracking.cli.main import main  # noqa: E402
 
@@ -25,6 +25,29 @@ settings.load_profile("quick")
 def recording(tmp_path):
     """Paths of a sound file with a talker at azimuth 60 and elevation 20, and of its array file."""
     return save_recording(tmp_path, talker(SMALL, 60), SMALL)
+
+
+@pytest.fixture(scope="session")
+def training(tmp_path_factory):
+    """A folder with recordings at SPOTS, positions.csv and array.yaml."""
+    folder = tmp_path_factory.mktemp("training")
+    rows = ["file,x_m,y_m,z_m"]
+    for index, spot in enumerate(SPOTS):
+        save_recording(folder, talker_at(WALL_PAIRS, spot, 1.5, index + 1), WALL_PAIRS)[0].rename(
+            folder / f"{index}.wav"
+        )
+        rows.append(",".join(map(str, [f"{index}.wav", *spot])))
+    (folder / "positions.csv").write_text("\n".join(rows))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def model(training):
+    path = training / "model.npz"
+    assert (
+        main(["train", str(training / "positions.csv"), "--array", str(training / "array.yaml"), "-o", str(path)]) == 0
+    )
+    return path
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from support import RATE
 
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.geometry.directions import angles
-from tdoa_tracking.nodes.messages import Anchor, audio_message
+from tdoa_tracking.nodes.messages import audio_message
 
 EPOCH_S = 1000
 
@@ -22,8 +22,5 @@ def bearing_deg(pose):
 
 def audio_messages(audio, block=1024, start=0):
     """Sample 0 is heard at EPOCH_S."""
-    anchor = Anchor(EPOCH_S * 10**9, 0, RATE)
-    return [
-        audio_message(AudioBlock(audio[at : at + block], RATE, start + at), anchor.header(start + at, "mic_array"))
-        for at in range(0, len(audio), block)
-    ]
+    whole = AudioBlock(audio, RATE, start, EPOCH_S * 10**9 + start * 10**9 // RATE)
+    return [audio_message(part, "mic_array") for part in whole.split(block)]

@@ -29,6 +29,8 @@ def array_of(positions, **fields):
 
 
 SMALL, LARGE, TRIANGLE = ring(4, 0.032), ring(8, 0.1), ring(3, 0.1155)
+WALL_PAIRS = SCENES["weave"].array.with_first_pairs(3)
+SPOTS = [(x, y, 1.5) for x in (2.7, 3.1, 3.5, 3.9) for y in (2.3, 2.7, 3.1, 3.5)]
 LINE = array_of([(0, y, 0) for y in (-0.09, -0.03, 0.03, 0.09)])
 CUBE = array_of([(x, y, z) for x in (-0.06, 0.06) for y in (-0.06, 0.06) for z in (-0.05, 0.05)])
 
@@ -58,6 +60,16 @@ def talker(array, azimuth_deg, elevation_deg=20, seconds=2.0, rate=RATE):
     return speech(array, [(0.4, seconds, azimuth_deg, elevation_deg)], seconds, rate)
 
 
+def talker_at(array, place, seconds=2.0, seed=0):
+    """Free field, near or far."""
+    voice = 0.05 * synthetic_voice(round(seconds * RATE), RATE, np.random.default_rng(seed))
+    voice[: RATE * 2 // 5] = 0
+    delays_s = np.linalg.norm(array.positions - place, axis=1) / 343
+    phases = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * len(voice), 1 / RATE)[:, None] * delays_s)
+    heard = np.fft.irfft(np.fft.rfft(voice, 2 * len(voice))[:, None] * phases, axis=0)[: len(voice)]
+    return (heard + hiss(seconds, array, seed=seed)).astype(np.float32)
+
+
 @functools.cache
 def room_scene(name, seed=0, array=None, **conditions):
     return simulate(SCENES[name], Conditions(**conditions), seed, array)
@@ -77,9 +89,9 @@ def degrees_off(track, azimuth_deg, elevation_deg):
     return np.degrees(np.arccos(min(cosine, 1)))
 
 
-def csv_text(updates):
+def csv_text(updates, tdoa_columns=0):
     stream = io.StringIO()
-    writer = TracksWriter(stream)
+    writer = TracksWriter(stream, tdoa_columns)
     for update in updates:
         writer.write(update)
     return stream.getvalue()

@@ -40,7 +40,7 @@ def test_resampled_input_is_causal_and_the_same_for_any_block():
         ("absent.wav --array array.yaml", "absent.wav: No such file"),
         ("array.yaml --array array.yaml", "not a sound file"),
         ("audio.wav --array absent.yaml", "absent.yaml"),
-        ("audio.wav --array audio.wav", "not UTF-8 text"),
+        ("audio.wav --array audio.wav", "larger than the limit"),
         ("stereo.wav --array array.yaml", "stereo.wav has only 2 channels"),
         ("audio.wav --array array.yaml --tracker defualt", "did you mean 'default'"),
         ("audio.wav --array array.yaml --block 0", "block must be from 1"),

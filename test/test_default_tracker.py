@@ -20,7 +20,7 @@ from support import (
 
 from tdoa_tracking.evaluation.room import diffuse_noise
 from tdoa_tracking.evaluation.scenes import ring
-from tdoa_tracking.evaluation.scores import one_talker_scores
+from tdoa_tracking.evaluation.scores import many_talker_scores, one_talker_scores
 from tdoa_tracking.geometry.directions import sphere_points, wrap
 
 
@@ -118,3 +118,43 @@ def test_the_covariance_is_honest(name, array):
 def test_uncertainty_grows_in_silence():
     updates = updates_of(speech(SMALL, [(0.5, 2, 0, 20)], 5), SMALL)
     assert updates[-1].primary.covariance[0] > 4 * updates[120].primary.covariance[0]
+
+
+def test_it_counts_four_talkers_and_keeps_their_ids_through_a_pause():
+    scene = room_scene("party", talkers=4, seconds=10)
+    tracks = tracks_of(scene)
+    scores = many_talker_scores(scene.truth, tracks, scene.array)
+    assert (len(set(tracks.id)), scores["id_swaps"]) == (4, 0)
+    assert scores["f1"] > 0.95
+    births = [
+        tracks.time_s[tracks.id == i][0] - scene.truth.time_s[scene.truth.active & (scene.truth.id == i)][0]
+        for i in range(4)
+    ]
+    assert max(births) < 0.3
+    assert np.count_nonzero(np.diff(tracks.id[tracks.primary])) <= 3
+
+
+def test_it_has_no_fixed_number_of_slots():
+    spells = [(0.5 + 0.3 * i, 5, 60 * i, 20) for i in range(6)]
+    assert sum(track.active for track in updates_of(speech(LARGE, spells, 5), LARGE)[-1].tracks) == 6
+
+
+def test_ids_survive_a_crossing():
+    scene = room_scene("crossing", seconds=10)
+    scores = many_talker_scores(scene.truth, tracks_of(scene), scene.array)
+    assert scores["id_swaps"] == 0
+    assert scores["f1"] > 0.95
+
+
+@pytest.mark.parametrize("talkers", [2, 3, 4])
+def test_it_finds_several_talkers_on_a_misplaced_triangle_in_noise(talkers):
+    faults = {"position_error_m": 0.03, "gain_error_db": 3, "snr": 10, "sample_rate": 48000}
+    scene = room_scene("party", 1, TRIANGLE, talkers=talkers, seconds=8, **faults)
+    assert many_talker_scores(scene.truth, tracks_of(scene), scene.array)["f1"] > 0.85
+
+
+def test_a_masked_sector_is_hidden_and_never_primary():
+    audio = speech(SMALL, [(0.4, 3, 170, 20), (1, 3, 40, 20)], 3)
+    updates = updates_of(audio, SMALL, settings={"mask": "150..-150"})
+    assert not any(abs(track.azimuth) > 2 for update in updates for track in update.tracks)
+    assert degrees_off(updates[-1].primary, 40, 20) < 8

@@ -5,7 +5,7 @@ import yaml
 
 from tdoa_tracking import InputError, load_array
 from tdoa_tracking.nodes.configs import NODE_CONFIGS
-from tdoa_tracking.nodes.graph import Process, plan
+from tdoa_tracking.nodes.graph import Process, plan, plan_pairs
 from tdoa_tracking.parameters import all_parameters
 
 CONFIG = Path(__file__).parent.parent / "config"
@@ -40,3 +40,26 @@ def test_the_shipped_files_hold_the_defaults_and_a_valid_array():
     for node, section in yaml.safe_load((CONFIG / "params.yaml").read_text()).items():
         declared = all_parameters(*NODE_CONFIGS[node.removeprefix("/**/")])
         assert section["ros__parameters"] == {name: declared[name].default for name in section["ros__parameters"]}
+
+
+def test_pairs_run_all_here_or_only_those_named_with_their_own_devices(training):
+    array = str(training / "array.yaml")
+    everything = plan_pairs({"array": array, "input": str(training / "0.wav"), "composed": "true"})
+    assert everything.processes[0].arguments == ("playback", "pair:0", "pair:1", "pair:2", "markers")
+    here = plan_pairs({"array": array, "pairs": "1, 2", "device": "hw:1,0; USB"})
+    assert [process.arguments[0] for process in here.processes] == [
+        "capture:1:hw:1,0",
+        "capture:2:USB",
+        "pair:1",
+        "pair:2",
+    ]
+    assert here.parameters["own_input"]
+    with pytest.raises(InputError, match="from 0 to 2"):
+        plan_pairs({"array": array, "pairs": "3"})
+
+
+def test_rviz_shows_the_markers_with_standard_displays_in_the_tracks_frame():
+    displays = yaml.safe_load((CONFIG / "tdoa_tracking.rviz").read_text())["Visualization Manager"]["Displays"]
+    assert all(display["Class"].startswith("rviz_default_plugins/") for display in displays)
+    assert displays[-1]["Topic"]["Value"] == "markers"
+    assert plan({"array": "uma8", "rviz": "true", "fixed_frame": "odom"}).rviz_frame == "odom"

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.geometry.array import MAX_CHANNELS
 from tdoa_tracking.ndarrays import Floats
 
 MIN_RATE, MAX_RATE = 4000, 768000
@@ -15,10 +17,18 @@ class AudioBlock:
     samples: Floats  # (samples, channels), float32, full scale 1
     rate: int  # Hz
     start: int  # how many samples the stream had before this block, lost ones included
+    stamp_ns: int = 0  # when the first sample was heard, where that is known
 
     @property
     def end(self) -> int:
         return self.start + len(self.samples)
+
+    def stamp_at(self, sample: int) -> int:
+        return self.stamp_ns + (sample - self.start) * 10**9 // self.rate
+
+    def split(self, size: int) -> Iterator[AudioBlock]:
+        for at in range(0, len(self.samples), size):
+            yield AudioBlock(self.samples[at : at + size], self.rate, self.start + at, self.stamp_at(self.start + at))
 
 
 def check_rate(rate: float) -> None:
@@ -27,8 +37,11 @@ def check_rate(rate: float) -> None:
 
 
 def check_channels(needed: list[int], available: int, source: str) -> None:
+    if available > MAX_CHANNELS:
+        raise InputError(f"{source} has {available} channels, and the limit is {MAX_CHANNELS}")
     if max(needed) >= available:
+        processed = "; an array that offers only processed channels needs its raw firmware" * (available <= 2)
         raise InputError(
             f"the array uses channel {max(needed)} (counted from 0), but {source} has only {available} "
-            f"channel{'s' * (available != 1)}: use the array file that matches it"
+            f"channel{'s' * (available != 1)}: use the array file that matches it{processed}"
         )

@@ -9,9 +9,12 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from tdoa_tracking.audio.block import MAX_RATE, AudioBlock, check_channels, check_rate
 from tdoa_tracking.audio.clock import SampleClock
 from tdoa_tracking.errors import InputError, optional_import
+from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.ndarrays import Floats
 from tdoa_tracking.parameters import Config, parameter
 
@@ -25,9 +28,11 @@ _LIST_HINT = "`tdoa-tracking devices` lists them"
 @dataclass(frozen=True)
 class CaptureConfig(Config):
     device: str = parameter("", "Name, part of a name, or number of the device; empty for the system's default")
-    sample_rate: int = parameter(0, "0 takes 16000 if the device offers it, else its own", "Hz", (0, MAX_RATE))
+    sample_rate: int = parameter(
+        0, "0 takes the array's, else 16000 if the device offers it, else its own", "Hz", (0, MAX_RATE)
+    )
     channels: int = parameter(
-        0, "Channels to open; 0 takes all of a sound card's, or what the array needs of a sound server's", "", (0, 256)
+        0, "Channels to open; 0 takes the array's count, else all of a sound card's", "", (0, 256)
     )
     block_s: float = parameter(0.016, "Length of a block", "s", (0.001, 1))
 
@@ -51,6 +56,15 @@ def input_devices() -> list[DeviceInfo]:
     ]
 
 
+def rescan_devices() -> None:
+    """PortAudio lists the devices only when it starts. This ends every stream of the process."""
+    portaudio = _portaudio()
+    with suppress(portaudio.PortAudioError):
+        portaudio._terminate()
+    with suppress(portaudio.PortAudioError):
+        portaudio._initialize()
+
+
 def find_device(wanted: str, devices: list[DeviceInfo]) -> DeviceInfo:
     """The one device that `wanted` names. Never another in its place."""
     if not wanted:
@@ -72,15 +86,15 @@ def find_device(wanted: str, devices: list[DeviceInfo]) -> DeviceInfo:
 class Device:
     """An open device. A reader that falls behind loses the oldest blocks, and sees the gap."""
 
-    def __init__(self, config: CaptureConfig, needed_channels: list[int]) -> None:
-        portaudio = _portaudio()
+    def __init__(self, config: CaptureConfig, array: MicrophoneArray) -> None:
+        portaudio, needed_channels = _portaudio(), array.channels
         info = find_device(config.device, input_devices())
         self.name = info.name
         # A sound card asked for fewer channels than it has may refuse, or mix them.
         all_or_needed = info.channels if info.channels < _PLUGIN_CHANNELS else max(needed_channels) + 1
-        channels = config.channels or min(all_or_needed, info.channels)
+        channels = config.channels or min(array.device_channels or all_or_needed, info.channels)
         check_channels(needed_channels, channels, f"the device '{info.name}'")
-        self.rate = config.sample_rate or _best_rate(portaudio, info, channels)
+        self.rate = config.sample_rate or array.sample_rate or _best_rate(portaudio, info, channels)
         check_rate(self.rate)
         self._clock = SampleClock(self.rate)
         self._blocks: queue.Queue[tuple[AudioBlock, float]] = queue.Queue(round(_QUEUE_S / config.block_s))
@@ -112,6 +126,12 @@ class Device:
         if (received := self.read(_STALL_S)) is None:
             raise InputError(f"the device '{self.name}' has sent no sound for {_STALL_S:g} s: check its cable")
         return received[0]
+
+    def record(self, seconds: float) -> AudioBlock:
+        blocks = [self.next_block()]
+        while blocks[-1].end - blocks[0].start < seconds * self.rate:
+            blocks.append(self.next_block())
+        return AudioBlock(np.concatenate([block.samples for block in blocks]), self.rate, 0)
 
     def close(self) -> None:
         self._stream.close()

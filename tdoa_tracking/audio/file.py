@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,9 +11,13 @@ import soundfile
 
 from tdoa_tracking.audio.block import AudioBlock, check_rate
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.files import replacing
 
 _READ_SAMPLES = 8192  # libsndfile is slow on short reads
 _UNKNOWN_LENGTH = 2**62
+_FLAC_CHANNELS = 8
+
+_log = logging.getLogger("tdoa_tracking")
 
 
 class SoundFile:
@@ -31,17 +36,31 @@ class SoundFile:
         check_rate(self.rate)
 
     def blocks(self, size: int) -> Iterator[AudioBlock]:
+        """A damaged file gives what can be read of it, with a warning."""
         start = 0
         while True:
             try:
-                samples = self._file.read(-(-_READ_SAMPLES // size) * size, "float32", always_2d=True)
+                samples = self._file.read(max(_READ_SAMPLES // size, 1) * size, "float32", always_2d=True)
             except RuntimeError as error:
-                raise InputError(f"{self.name} is damaged after {start / self.rate:.1f} s: {error}") from error
+                if not start:
+                    raise InputError(f"{self.name} is damaged from its start: {error}") from error
+                _log.warning(
+                    "%s is damaged or cut off after %.1f s; the rest is left out", self.name, start / self.rate
+                )
+                return
             if not len(samples):
                 return
-            for at in range(0, len(samples), size):
-                yield AudioBlock(samples[at : at + size], self.rate, start + at)
+            yield from AudioBlock(samples, self.rate, start, start * 10**9 // self.rate).split(size)
             start += len(samples)
 
     def close(self) -> None:
         self._file.close()
+
+
+def write_sound(path: Path, sound: AudioBlock) -> None:
+    """As FLAC if the name says so, else as WAV."""
+    flac = path.suffix.lower() == ".flac"
+    if flac and sound.samples.shape[1] > _FLAC_CHANNELS:
+        raise InputError(f"cannot write {path}: FLAC holds at most {_FLAC_CHANNELS} channels, so name it .wav")
+    with replacing(path) as draft, draft.open("wb") as stream:
+        soundfile.write(stream, sound.samples, sound.rate, "PCM_24", format="FLAC" if flac else "WAV")

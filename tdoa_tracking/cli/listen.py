@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     choice, array = TrackerChoice.pick(vars(arguments)), load_array(arguments.array)
-    with closing(Device(CaptureConfig.pick(vars(arguments)), array.channels)) as device:
+    with closing(Device(CaptureConfig.pick(vars(arguments)), array)) as device:
         pipeline = Pipeline(
             array, device.rate, tracker=choice.tracker, settings=tracker_settings(arguments), seed=choice.seed
         )

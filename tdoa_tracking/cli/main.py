@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import logging
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from tdoa_tracking import __version__
 from tdoa_tracking.errors import InputError
@@ -17,17 +19,28 @@ _COMMANDS = {
     "track": "track the talkers in a recording, and write a CSV",
     "listen": "show live bearings from a capture device",
     "devices": "list the capture devices",
+    "arrays": "list the presets",
+    "check": "check an array's channels and geometry, and correct its file",
+    "train": "build a model for the hybrid tracker from recordings at known spots",
     "simulate": "make a recording with known truth",
-    "plot": "draw tracks",
+    "evaluate": "compare trackers on a recording with truth, or on simulated scenes",
+    "plot": "draw tracks, or what a detector sees in one frame",
 }
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """The usage would bury the message under every flag."""
+        raise InputError(f"{message} (see `{self.prog} --help`)")
 
 
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that drafts are removed
+    logging.basicConfig(format="tdoa-tracking: warning: %(message)s")
     try:
         arguments = _parser(words).parse_args(words)
-        arguments.run(arguments)
+        code = arguments.run(arguments) or 0
         sys.stdout.flush()
     except InputError as error:
         print(f"tdoa-tracking: {error}", file=sys.stderr)
@@ -37,13 +50,11 @@ def main(words: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
         return 128 + signal.SIGPIPE
-    return 0
+    return code
 
 
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="tdoa-tracking", description="Tells where people are speaking from.", allow_abbrev=False
-    )
+    parser = _Parser(prog="tdoa-tracking", description="Tells where people are speaking from.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():

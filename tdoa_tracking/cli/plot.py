@@ -3,22 +3,63 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
-from tdoa_tracking.evaluation.plots import bearings_figure, by_id, check_picture_path, save_figure
+from tdoa_tracking.cli.flags import add_array_flag, add_setting_flags, tracker_settings
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.evaluation import frame_plots, plots
 from tdoa_tracking.evaluation.series import read_tracks, read_truth
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.pipeline import DEFAULT_BLOCK, open_recording
+from tdoa_tracking.trackers.method import Setup
+from tdoa_tracking.trackers.registry import find_method
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, help="a tracks CSV")
-    parser.add_argument("--truth", type=Path, metavar="FILE", help="a truth CSV to draw behind the tracks")
+    parser.add_argument("input", type=Path, help="a tracks CSV, or a recording for the views gcc and likelihood")
     parser.add_argument(
-        "-o", "--output", type=Path, default=Path("tracks.png"), metavar="FILE", help="default: tracks.png"
+        "--view",
+        default="tracks",
+        choices=("tracks", "delays", "gcc", "likelihood"),
+        help="tracks: bearings, or a floor plan if there are positions (default); delays: TDOAs over time; "
+        "gcc: one frame's GCC and mixtures; likelihood: one block's GSCT",
     )
+    parser.add_argument("--truth", type=Path, metavar="FILE", help="a truth CSV to draw behind the tracks")
+    add_array_flag(parser, required=False)
+    parser.add_argument("--at", type=float, default=1.0, metavar="SECONDS", help="draw the first speech from then on")
+    parser.add_argument("--pair", type=int, nargs=2, metavar=("I", "J"), help="for gcc (default: the widest)")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: VIEW.png")
+    add_setting_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_picture_path(arguments.output)
-    truth = read_truth(arguments.truth) if arguments.truth else None
-    save_figure(bearings_figure(by_id(read_tracks(arguments.input)), truth, arguments.input.name), arguments.output)
-    print(f"Wrote {arguments.output}")
+    output = arguments.output or Path(f"{arguments.view}.png")
+    plots.check_picture_path(output)
+    array = load_array(arguments.array) if arguments.array else None
+    if array is None and arguments.view != "tracks":
+        raise InputError(f"the view {arguments.view} needs --array")
+    if array is not None and arguments.view in ("gcc", "likelihood"):
+        figure = _frame_figure(arguments, array)
+    else:
+        tracks, truth = plots.by_id(read_tracks(arguments.input)), arguments.truth and read_truth(arguments.truth)
+        if array is not None and arguments.view == "delays":
+            figure = plots.delays_figure(tracks, truth, array, arguments.input.name)
+        else:
+            figure = plots.tracks_figure(tracks, truth, array, arguments.input.name)
+    plots.save_figure(figure, output)
+    print(f"Wrote {output}")
+
+
+def _frame_figure(arguments: argparse.Namespace, array: MicrophoneArray) -> Any:
+    settings = tracker_settings(arguments)
+    with closing(open_recording(arguments.input, array)) as recording:
+        blocks = recording.blocks(DEFAULT_BLOCK)
+        if arguments.view == "likelihood":
+            find_method("gsct-pf", settings, array)
+            return frame_plots.likelihood_figure(blocks, Setup(array, recording.rate, settings), arguments.at)
+        find_method("ukf", settings, array)
+        setup = Setup(array, recording.rate, {"similarity": "bhattacharyya", **settings})
+        return frame_plots.gcc_figure(blocks, setup, arguments.at, arguments.pair)

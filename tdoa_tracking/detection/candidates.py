@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
+from tdoa_tracking.detection.band import BandConfig
 from tdoa_tracking.detection.gcc import GccPhat
+from tdoa_tracking.detection.noise import OnsetWeights
 from tdoa_tracking.detection.peaks import PeakMixture, peak_mixture
 from tdoa_tracking.detection.stft import WORKING_RATE, Frame, Framing
 from tdoa_tracking.errors import InputError
@@ -17,8 +20,8 @@ from tdoa_tracking.parameters import Config, parameter
 class FrameConfig(Config):
     """The VAD and the detector must agree on these, so that their frames coincide."""
 
-    frame_s: float = parameter(0.064, "Length of a frame", "s", (0.016, 0.256))
-    hop_s: float = parameter(0.032, "Time from one frame to the next", "s", (0.004, 0.256))
+    frame_s: float = parameter(0.04, "Length of a frame; the papers use 0.064", "s", (0.016, 0.256))
+    hop_s: float = parameter(0.016, "Time from one frame to the next", "s", (0.004, 0.256))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,9 +34,13 @@ class FrameConfig(Config):
 
 
 @dataclass(frozen=True)
-class DetectorConfig(Config):
-    min_frequency_hz: float = parameter(150.0, "Lowest frequency used", "Hz", (50, 7000))
-    max_frequency_hz: float = parameter(7600.0, "Highest frequency used", "Hz", (500, 8000))
+class DetectorConfig(BandConfig):
+    weighting: str = parameter(
+        "onset",
+        "phat counts all bins alike, as the papers do; onset scales each by its rise above noise and reverberation",
+        choices=("onset", "phat"),
+    )
+    averaging_s: float = parameter(0.05, "Time constant over which the GCC is averaged; the papers use 0", "s", (0, 5))
     peaks: int = parameter(8, "Most GCC peaks kept for each pair", "", (1, 32))
 
 
@@ -50,9 +57,21 @@ class TdoaDetector:
     def __init__(self, array: MicrophoneArray, config: DetectorConfig, framing: Framing, rate: int) -> None:
         self._config = config
         self._pairs = array.synchronous_pairs
-        self._band = framing.band(config.min_frequency_hz, config.max_frequency_hz, rate)
-        self._gcc = GccPhat(array.positions, self._pairs, framing.frequencies[self._band])
+        self._band = config.band(framing, rate)
+        self._onsets = OnsetWeights(framing.frequencies[self._band], framing.hop_s)
+        memory = math.exp(-framing.hop_s / config.averaging_s) if config.averaging_s else 0.0
+        self._gcc = GccPhat(array.positions, self._pairs, framing.frequencies[self._band], memory)
 
     def update(self, frame: Frame) -> TdoaCandidates:
-        gcc, lags = self._gcc.correlate(frame.spectrum[:, self._band]), self._gcc.lags
-        return TdoaCandidates(frame.end_sample, self._pairs, lags, gcc, peak_mixture(gcc, lags, self._config.peaks))
+        self.hear(frame)
+        return self.candidates()
+
+    def hear(self, frame: Frame) -> None:
+        spectrum = frame.spectrum[:, self._band]
+        weights = self._onsets.update(spectrum) if self._config.weighting == "onset" else None
+        self._latest = frame.end_sample, self._gcc.correlate(spectrum, weights)
+
+    def candidates(self) -> TdoaCandidates:
+        """Of the last frame heard."""
+        (end_sample, gcc), lags = self._latest, self._gcc.lags
+        return TdoaCandidates(end_sample, self._pairs, lags, gcc, peak_mixture(gcc, lags, self._config.peaks))

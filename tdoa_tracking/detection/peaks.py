@@ -18,7 +18,7 @@ class PeakMixture:
     deviations: Floats  # s
 
     def density(self, lags: Floats) -> Floats:
-        """(pairs, lags), in 1 / s."""
+        """At (lags,), or at each pair's own (pairs, 1, lags). Returns (pairs, lags), in 1 / s."""
         scores = (lags - self.means[..., None]) / self.deviations[..., None]
         heights = self.weights / (self.deviations * np.sqrt(2 * np.pi))
         density: Floats = np.einsum("pk,pkl->pl", heights, np.exp(-0.5 * scores**2))

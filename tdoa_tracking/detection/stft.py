@@ -8,13 +8,16 @@ import numpy as np
 from scipy import fft
 
 from tdoa_tracking.audio.block import AudioBlock, check_channels, check_rate
+from tdoa_tracking.audio.health import ChannelMonitor
 from tdoa_tracking.audio.resample import Resampler
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.ndarrays import Complexes, Floats
 
 WORKING_RATE = 16000
 _USABLE_SHARE = 0.95  # of the Nyquist band; above it lies the anti-aliasing filter's slope
-_MAX_ENERGY = 1e24  # more would overflow 32-bit floats downstream
+_MONITOR_EVERY = 4  # frames
+_FIRST_SOUND_BIN = 6  # above a DC offset's leakage
+_MAX_ENERGY = 1e28  # more would overflow 32-bit floats downstream
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -22,6 +25,7 @@ class Frame:
     spectrum: Complexes  # (mics, bins), complex64
     end_sample: int  # input samples up to and including the frame's newest
     time_s: float  # the same in seconds
+    dead: tuple[int, ...] = ()  # microphones whose rows are zeroed
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class Framing:
 class Stft:
     """Frames end at whole hops from the stream's start, so stages that join at different times agree."""
 
-    def __init__(self, framing: Framing, rate: int, channels: list[int]) -> None:
+    def __init__(self, framing: Framing, rate: int, channels: list[int], monitored: bool = True) -> None:
         check_rate(rate)
         self._framing, self._rate, self._channels = framing, rate, channels
         self._needed = max(channels) + 1
@@ -64,13 +68,14 @@ class Stft:
         self._selection = slice(channels[0], self._needed) if in_order else channels
         self._window = framing.window()
         self._resampler = Resampler(rate, WORKING_RATE)
+        self._monitor, self._monitored = ChannelMonitor(channels), monitored
         self._buffer = np.zeros((len(channels), framing.length), np.float32)
         self._expected = self._position = 0  # the next sample at the input's rate, and at the working rate
         self._frame_end = 0
         self._restart(0)
 
     def push(self, block: AudioBlock) -> list[Frame]:
-        """The frames that this block completes. None spans a gap or holds a NaN."""
+        """The frames that this block completes. None spans a gap, and a channel with a NaN is silenced."""
         if block.samples.shape[1] < self._needed:
             check_channels(self._channels, block.samples.shape[1], "the audio")
         if block.start != self._expected:
@@ -89,12 +94,31 @@ class Stft:
             fresh = fresh[:, count:]
             self._position += count
             if count == missing:
-                if np.vdot(self._buffer, self._buffer) < _MAX_ENERGY:
-                    end = self._resampler.inputs_for(self._position)
-                    frames.append(Frame(fft.rfft(self._buffer * self._window), end, end / self._rate))
+                if frame := self._transform():
+                    frames.append(frame)
                 self._buffer[:, : length - hop] = self._buffer[:, hop:]
                 self._frame_end += hop
         return frames
+
+    @property
+    def dead_channels(self) -> list[int]:
+        return [self._channels[index] for index in self._monitor.dead]
+
+    def _transform(self) -> Frame | None:
+        samples = self._buffer
+        if not np.vdot(samples, samples) < _MAX_ENERGY:
+            good = np.abs(samples).max(axis=1) < _MAX_ENERGY**0.5 / samples.size
+            if np.count_nonzero(good) < 2:
+                return None
+            samples = np.where(good[:, None], samples, np.float32(0))
+        end = self._resampler.inputs_for(self._position)
+        spectrum = fft.rfft(samples * self._window)
+        if self._monitored and self._position % (_MONITOR_EVERY * self._framing.hop) == 0:
+            sound = spectrum.view(np.float32)[:, 2 * _FIRST_SOUND_BIN :]
+            self._monitor.update(np.einsum("mk,mk->m", sound, sound), end / self._rate)
+        if self._monitor.dead:
+            spectrum[list(self._monitor.dead)] = 0
+        return Frame(spectrum, end, end / self._rate, self._monitor.dead)
 
     def _restart(self, start: int) -> None:
         self._expected = start

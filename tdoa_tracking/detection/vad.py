@@ -7,20 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdoa_tracking._kernels import NoiseFloor
+from tdoa_tracking.detection.noise import NoiseTracker
 from tdoa_tracking.detection.stft import Frame, Framing
 from tdoa_tracking.parameters import Config, parameter
 
 _BAND_HZ = (150.0, 7600.0)
 _SNR_MEMORY_S = 0.5  # decision-directed weight of 0.97 per 16 ms
 _ONSET_RATE = 1.0  # 1 / s: how often silence turns to speech
-_SILENCE = 1e-20
 
 
 @dataclass(frozen=True)
 class VadConfig(Config):
     vad_threshold: float = parameter(
-        0.08, "Mean log likelihood ratio per bin above which a frame suggests speech", "", (0.001, 10)
+        0.055, "Mean log likelihood ratio per bin above which a frame suggests speech", "", (0.001, 10)
     )
     vad_hangover_s: float = parameter(0.15, "How long activity outlasts the last such frame", "s", (0, 2))
 
@@ -38,8 +37,7 @@ class VoiceDetector:
         self._config = config
         self._band = framing.band(*_BAND_HZ, rate)
         bins = self._band.stop - self._band.start
-        self._floor = NoiseFloor(bins, framing.hop_s)
-        self._noise = np.zeros(bins, np.float32)
+        self._levels = NoiseTracker(bins, framing.hop_s)
         self._speech_snr = np.zeros(bins, np.float32)  # the last frame's estimated speech over noise
         self._memory = math.exp(-framing.hop_s / _SNR_MEMORY_S)
         self._switch = 1 - math.exp(-_ONSET_RATE * framing.hop_s)
@@ -47,11 +45,10 @@ class VoiceDetector:
         self._speech_until_s = -math.inf
 
     def update(self, frame: Frame) -> VoiceActivity:
-        spectrum = frame.spectrum[:, self._band]
-        power = (spectrum.real**2 + spectrum.imag**2).mean(axis=0) + np.float32(_SILENCE)
-        if not self._floor.track(power, self._noise):
+        if not self._levels.update(frame.spectrum[:, self._band]):
             return VoiceActivity(frame.end_sample, False, 0.0, 0.0)
-        posterior_snr = np.minimum(power / self._noise.astype(float), 1e12)
+        power, noise = self._levels.power.astype(float), self._levels.noise.astype(float)
+        posterior_snr = np.minimum(power / noise, 1e12)
         prior_snr = self._memory * self._speech_snr + (1 - self._memory) * np.maximum(posterior_snr - 1, 0)
         wiener = prior_snr / (1 + prior_snr)
         self._speech_snr = wiener**2 * posterior_snr
@@ -65,5 +62,5 @@ class VoiceDetector:
         self._probability = odds / (1 + odds)
         if self._probability > 0.5:
             self._speech_until_s = frame.time_s + self._config.vad_hangover_s
-        snr_db = 10 * math.log10(float(power.sum(dtype=float) / self._noise.sum(dtype=float)))
+        snr_db = 10 * math.log10(power.sum() / noise.sum())
         return VoiceActivity(frame.end_sample, frame.time_s <= self._speech_until_s, self._probability, snr_db)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +12,12 @@ import numpy as np
 from tdoa_tracking.errors import InputError, optional_import
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.files import replacing
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.ndarrays import Floats
 
 _FORMATS = ("png", "svg", "pdf")
 _TRUTH_COLOUR = "0.8"
+_MOST_PANELS = 4
 
 
 def check_picture_path(path: Path) -> None:
@@ -22,7 +27,7 @@ def check_picture_path(path: Path) -> None:
 
 def new_figure(width: float, height: float, title: str) -> Any:
     figure = optional_import("matplotlib.figure", "plotting").Figure(figsize=(width, height), constrained_layout=True)
-    figure.suptitle(title.replace("$", r"\$"))  # a file's name is text, not a formula
+    figure.suptitle(_as_text(title))
     return figure
 
 
@@ -33,24 +38,79 @@ def save_figure(figure: Any, path: Path) -> None:
 
 
 def bearings_figure(tracks: dict[str, Series], truth: Series | None, title: str) -> Any:
-    """Azimuth and elevation over time. Each name gets a colour; silent rows are faint."""
     figure = new_figure(9, 5, title)
-    panels = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": [2, 1]})
-    for panel, angle in zip(panels, ("azimuth", "elevation"), strict=True):
-        if truth is not None:
-            heard = truth[truth.active]
-            panel.plot(heard.time_s, np.degrees(getattr(heard, angle)), "o", color=_TRUTH_COLOUR, label="truth")
-        for index, (name, series) in enumerate(tracks.items()):
-            for rows, style in ((series.active, {"label": name}), (~series.active, {"alpha": 0.12})):
-                values = np.degrees(getattr(series, angle)[rows])
-                panel.plot(series.time_s[rows], values, ".", markersize=2.5, color=f"C{index % 10}", **style)
-        panel.set_ylabel(f"{angle} (degrees)")
-        panel.grid(alpha=0.3)
-    panels[1].set_xlabel("time (s)")
-    if tracks or truth is not None:
-        panels[0].legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=2, frameon=False)
+    upper, lower = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": [2, 1]})
+    _draw(upper, tracks, truth, lambda series: (series.time_s, np.degrees(series.azimuth)))
+    _draw(lower, tracks, truth, lambda series: (series.time_s, np.degrees(series.elevation)))
+    upper.set(ylabel="azimuth (degrees)")
+    lower.set(xlabel="time (s)", ylabel="elevation (degrees)")
+    _legend(upper)
     return figure
 
 
 def by_id(tracks: Series) -> dict[str, Series]:
     return {f"track {identity}": tracks[tracks.id == identity] for identity in np.unique(tracks.id)}
+
+
+def tracks_figure(tracks: dict[str, Series], truth: Series | None, array: MicrophoneArray | None, title: str) -> Any:
+    """A floor plan if there are positions, else bearings."""
+    if any(np.isfinite(series.position).any() for series in tracks.values()):
+        return floor_figure(tracks, truth, array, title)
+    return bearings_figure(tracks, truth, title)
+
+
+def floor_figure(tracks: dict[str, Series], truth: Series | None, array: MicrophoneArray | None, title: str) -> Any:
+    figure = new_figure(9, 5.5, title)
+    panel = figure.subplots()
+    _draw(panel, tracks, truth, lambda series: (series.position[:, 0], series.position[:, 1]))
+    if array is not None:
+        panel.plot(*array.positions[:, :2].T, "kx", markersize=3, label="microphones")
+        for pair in array.pairs or ():
+            panel.plot(*array.positions[list(pair), :2].T, "k-", linewidth=0.8)
+        if array.room:
+            (left, near, _), (right, far, _) = array.room
+            panel.plot([left, right, right, left, left], [near, near, far, far, near], color="0.4")
+    panel.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    _legend(panel)
+    return figure
+
+
+def delays_figure(tracks: dict[str, Series], truth: Series | None, array: MicrophoneArray, title: str) -> Any:
+    """Each pair's delay over time, as in figure 8 of the GSCT paper."""
+    count = min(len(array.microphones) - 1, _MOST_PANELS)
+    figure = new_figure(9, 1 + 2.2 * count, title)
+    panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
+
+    def points(pair: int, series: Series) -> tuple[Floats, Floats]:
+        tdoas = series.tdoas if series.tdoas.shape[1] > pair else series.implied_tdoas(array)
+        return series.time_s, 1e6 * tdoas[:, pair]
+
+    for pair, panel in enumerate(panels):
+        _draw(panel, tracks, truth, partial(points, pair))
+        panel.set_ylabel(f"delay 0-{pair + 1} (\N{MICRO SIGN}s)")
+    panels[-1].set_xlabel("time (s)")
+    _legend(panels[0])
+    return figure
+
+
+def _draw(
+    panel: Any, tracks: dict[str, Series], truth: Series | None, points: Callable[[Series], tuple[Floats, Floats]]
+) -> None:
+    """Each name gets a colour; silent rows are faint."""
+    if truth is not None:
+        panel.plot(*points(truth[truth.active]), "o", markersize=5, color=_TRUTH_COLOUR, label="truth")
+    for index, (name, series) in enumerate(tracks.items()):
+        style = {"markersize": 2.5 if len(series) > 200 else 5, "color": f"C{index % 10}"}
+        panel.plot(*points(series[series.active]), ".", label=_as_text(name), **style)
+        panel.plot(*points(series[~series.active]), ".", alpha=0.12, **style)
+    panel.grid(alpha=0.3)
+
+
+def _legend(panel: Any) -> None:
+    if panel.get_legend_handles_labels()[0]:
+        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=2, frameon=False)
+
+
+def _as_text(words: str) -> str:
+    """A user's words are not a formula."""
+    return words.replace("$", r"\$")

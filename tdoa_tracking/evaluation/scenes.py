@@ -13,6 +13,7 @@ from tdoa_tracking.ndarrays import Flags, Floats
 _LEAD_IN_S = 0.5
 _TURN_S = 2.5
 _PAUSE_S = 0.3
+_HALL, _OFFICE = (9.0, 5.0, 3.0), (5.2, 6.2, 3.0)  # the rooms of the two papers on pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Scene:
     array: MicrophoneArray
     room: Point = (6.5, 5.5, 3.0)
     centre: Point | None = (3.1, 2.8, 0.9)  # of the array in the room; None if its frame is the room's
+    spots: tuple[Point, ...] = ()  # for training
 
 
 def ring(count: int, radius_m: float) -> MicrophoneArray:
@@ -89,10 +91,65 @@ def _party(times: Floats, talkers: int, rng: np.random.Generator) -> list[Role]:
     ]
 
 
+def _choir(times: Floats, talkers: int, rng: np.random.Generator) -> list[Role]:
+    """The GSCT paper's figure 3."""
+    azimuths = rng.uniform(-np.pi, np.pi) + np.radians(20) * np.arange(talkers)
+    return [Role(_around(np.full(len(times), azimuth), 1.5, 0.0), times >= 0) for azimuth in azimuths]
+
+
+def _pairs(middles: Floats, headings: Floats, spacing_m: float, room: Point) -> MicrophoneArray:
+    halves = _around(headings, spacing_m / 2, 0.0)
+    ends = np.stack([middles - halves, middles + halves], axis=1).reshape(-1, 3).round(4).tolist()
+    microphones = tuple(Microphone(channel, (x, y, z)) for channel, (x, y, z) in enumerate(ends))
+    return MicrophoneArray(microphones, "room", tuple((i, i + 1) for i in range(0, len(ends), 2)), ((0, 0, 0), room))
+
+
+def ceiling_pairs(columns: int, rows: int, room: Point = _HALL) -> MicrophoneArray:
+    """Pairs 50 cm wide at a height of 2.5 m, turned every way."""
+    places = [
+        ((x + 0.5) * room[0] / columns, (y + 0.5) * room[1] / rows, 2.5) for x in range(columns) for y in range(rows)
+    ]
+    return _pairs(np.array(places), 2.4 * np.arange(len(places)), 0.5, room)
+
+
+def _along(times: Floats, start: tuple[float, float], end: tuple[float, float]) -> Floats:
+    return np.linspace((*start, 1.5), (*end, 1.5), len(times))
+
+
+def _line(times: Floats, _talkers: int, _rng: np.random.Generator) -> list[Role]:
+    return [Role(_along(times, (2.5, 1.5), (6.0, 3.5)), times > _LEAD_IN_S)]
+
+
+def _switch(times: Floats, _talkers: int, _rng: np.random.Generator) -> list[Role]:
+    half = len(times) // 2
+    first, second = _along(times[:half], (2.5, 1.5), (6.0, 3.5)), _along(times[half:], (2.5, 3.5), (6.0, 1.5))
+    path, later = np.vstack([first, second]), np.arange(len(times)) >= half
+    return [
+        Role(np.where(later[:, None], first[-1], path), (times > _LEAD_IN_S) & (times < times[half] - 0.05)),
+        Role(np.where(later[:, None], path, second[0]), later),
+    ]
+
+
+def _weave(times: Floats, _talkers: int, rng: np.random.Generator) -> list[Role]:
+    across, along = rng.uniform(-np.pi, np.pi, 2)
+    path = np.column_stack([3.5 + 0.85 * np.sin(0.6 * times + across), 3 + 0.85 * np.sin(1.1 * times + along)])
+    return [Role(np.column_stack([path, np.full(len(times), 1.5)]), times > _LEAD_IN_S)]
+
+
+_WALL_MIDDLES = np.array([(3.6, 0.6, 1.5), (4.8, 3, 1.5), (3.6, 5.6, 1.5), (1.5, 4.5, 1.5), (1.5, 1.5, 1.5)])
+_WALL_PAIRS = _pairs(_WALL_MIDDLES, np.pi * np.array([0, 0.5, 0, 0.25, 0.75]), 0.2, _OFFICE)
+_SPOTS = tuple((2.5 + 0.4 * x, 2 + 0.4 * y, 1.5) for x in range(6) for y in range(6))
+
 SCENES = {
     "walker": Scene("one talker walks quickly around a table", _walker, ring(8, 0.1)),
     "stations": Scene("one talker speaks from several spots, and moves in silence", _stations, ring(8, 0.1)),
     "turns": Scene("talkers take turns around a robot", _turns, ring(4, 0.032)),
     "crossing": Scene("two talkers walk past each other", _crossing, ring(8, 0.1)),
     "party": Scene("talkers join in and speak at once", _party, ring(6, 0.0463)),
+    "choir": Scene("talkers 20 degrees apart all speak at once", _choir, ring(3, 0.1155), (5, 8, 3), (2.4, 3.5, 1.4)),
+    "line": Scene("one talker walks under 12 ceiling pairs", _line, ceiling_pairs(4, 3), _HALL, None),
+    "switch": Scene("two talkers in turn walk under 12 ceiling pairs", _switch, ceiling_pairs(4, 3), _HALL, None),
+    "weave": Scene(
+        "one talker weaves over 36 training spots, among 5 wall pairs", _weave, _WALL_PAIRS, _OFFICE, None, _SPOTS
+    ),
 }

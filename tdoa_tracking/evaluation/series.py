@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from tdoa_tracking.geometry.array import SOUND_SPEED, MicrophoneArray
+from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.ndarrays import Flags, Floats, Indices
 from tdoa_tracking.tables import read_table
 from tdoa_tracking.trackers.track import Update
@@ -27,6 +29,7 @@ class Series:
     azimuth: Floats  # rad
     elevation: Floats
     position: Floats  # (rows, 3), m
+    tdoas: Floats  # (rows, pairs), s, of the pairs (0, j); no columns if there are none
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -34,16 +37,27 @@ class Series:
     def __getitem__(self, rows: Flags | Indices | slice) -> Series:
         return Series(*(getattr(self, field.name)[rows] for field in dataclasses.fields(self)))
 
+    def implied_tdoas(self, array: MicrophoneArray) -> Floats:
+        """(rows, mics - 1): from the position where it is known, else from the direction."""
+        microphones = array.positions
+        far = -unit_vector(self.azimuth, np.nan_to_num(self.elevation)) @ microphones.T
+        near = np.linalg.norm(self.position[:, None] - microphones, axis=2)
+        arrivals = np.where(np.isnan(near), far, near) / SOUND_SPEED
+        tdoas: Floats = arrivals[:, :1] - arrivals[:, 1:]
+        return tdoas
+
     @classmethod
     def of(cls, updates: Iterable[Update]) -> Series:
+        stamped = [(update.time_s, track) for update in updates for track in update.tracks]
+        pairs = max((len(track.tdoas or ()) for _, track in stamped), default=0)
+        tdoas = np.array([track.tdoas or [np.nan] * pairs for _, track in stamped]).reshape(len(stamped), pairs)
         rows = [
-            (update.time_s, t.id, t.active, t.primary, t.azimuth, t.elevation, *(t.position or [np.nan] * 3))
-            for update in updates
-            for t in update.tracks
+            (time_s, t.id, t.active, t.primary, t.azimuth, t.elevation, *(t.position or [np.nan] * 3))
+            for time_s, t in stamped
         ]
         cells = np.array(rows, float).reshape(-1, 9)
         time_s, identity, active, primary, azimuth, elevation = cells.T[:6]
-        return cls(time_s, identity.astype(int), active > 0, primary > 0, azimuth, elevation, cells[:, 6:])
+        return cls(time_s, identity.astype(int), active > 0, primary > 0, azimuth, elevation, cells[:, 6:], tdoas)
 
 
 def read_tracks(path: Path) -> Series:
@@ -56,6 +70,7 @@ def read_truth(path: Path) -> Series:
 
 def _read(path: Path, kind: str, id_column: str) -> Series:
     table = read_table(path, kind, ["time_s", id_column, "active", "azimuth_deg"])
+    tdoas = [table.numbers(name, optional=True) for name in table.header if name.startswith("tdoa_0_")]
     series = Series(
         table.numbers("time_s"),
         table.numbers(id_column).astype(int),
@@ -64,6 +79,7 @@ def _read(path: Path, kind: str, id_column: str) -> Series:
         np.radians(table.numbers("azimuth_deg", optional=True)),
         np.radians(table.numbers("elevation_deg", optional=True)),
         np.column_stack([table.numbers(column, optional=True) for column in _POSITION]),
+        np.reshape(tdoas, (len(tdoas), len(table.rows))).T,
     )
     return series[np.argsort(series.time_s, kind="stable")]
 

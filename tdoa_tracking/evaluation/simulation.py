@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import soundfile
 from scipy import ndimage, signal
 
-from tdoa_tracking.audio.file import SoundFile
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.file import SoundFile, write_sound
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.room import Room, diffuse_noise
@@ -19,10 +20,11 @@ from tdoa_tracking.evaluation.scenes import Role, Scene
 from tdoa_tracking.evaluation.series import Series, write_truth
 from tdoa_tracking.evaluation.voice import synthetic_voice
 from tdoa_tracking.files import replacing
-from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.array import MicrophoneArray, Point
 from tdoa_tracking.geometry.array_file import array_text
 from tdoa_tracking.geometry.directions import angles
 from tdoa_tracking.ndarrays import Flags, Floats
+from tdoa_tracking.trackers.hybrid.training import Spot, listen
 
 _TICK_S = 0.02
 _ACTIVE_DB = -25.0  # below the loud ticks of the dry voice
@@ -38,18 +40,19 @@ class Simulation:
     audio: Floats  # (samples, channels)
     truth: Series
 
+    def blocks(self, size: int) -> Iterator[AudioBlock]:
+        return AudioBlock(self.audio, self.rate, 0).split(size)
+
     def save(self, folder: Path) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
         with (
-            replacing(folder / "audio.wav") as audio,
             replacing(folder / "array.yaml") as array,
             replacing(folder / "truth.csv") as truth,
         ):
-            with audio.open("wb") as stream:
-                soundfile.write(stream, self.audio, self.rate, "PCM_24", format="WAV")
+            write_sound(folder / "audio.wav", AudioBlock(self.audio, self.rate, 0))
             array.write_text(array_text(self.array), encoding="utf-8")
             write_truth(truth, self.truth)
 
@@ -78,10 +81,38 @@ def simulate(
     )
     heard += heard.std() * _noise(room, microphones, samples, conditions, noise)
     heard *= 10 ** (faults.uniform(-1, 1, len(microphones)) * conditions.gain_error_db / 20)
+    if not array.shares_one_clock:
+        _unsynchronise(heard, array, round(conditions.clock_offset_s * rate), faults)
 
     audio = np.zeros((samples, max(array.channels) + 1), np.float32)
     audio[:, array.channels] = heard * (0.7 / np.abs(heard).max())
     return Simulation(array, rate, audio, _truth(dry, paths, centre, rate))
+
+
+def simulate_spots(
+    scene: Scene, conditions: Conditions, seed: int, array: MicrophoneArray, voices: Sequence[Path]
+) -> Iterator[Spot]:
+    """Training data for a scene: other words than the scene's, with little noise."""
+    if not scene.spots:
+        raise InputError("this scene has no training spots: give --model, or use the scene weave")
+    quiet = replace(conditions, seconds=3.0, snr=max(conditions.snr, 40.0), position_error_m=0.0, gain_error_db=0.0)
+    for index, spot in enumerate(scene.spots):
+        recording = simulate(
+            replace(scene, cast=partial(_stand_at, spot)), quiet, seed + 1000 * (index + 1), array, voices
+        )
+        yield listen(array, spot, recording.rate, recording.blocks(len(recording.audio)))
+
+
+def _stand_at(spot: Point, times: Floats, _talkers: int, _rng: np.random.Generator) -> list[Role]:
+    return [Role(np.tile(spot, (len(times), 1)), times > 0.2)]
+
+
+def _unsynchronise(heard: Floats, array: MicrophoneArray, most_samples: int, rng: np.random.Generator) -> None:
+    """Each pair slips by whole samples, both of its channels together."""
+    samples = np.arange(len(heard))
+    for pair in array.synchronous_pairs:
+        own = samples * (1 + rng.uniform(-1e-4, 1e-4)) + rng.uniform(-most_samples, most_samples)
+        heard[:, pair] = heard[:, pair][np.abs(np.rint(own).astype(int)) % len(heard)]
 
 
 def _voices(roles: list[Role], files: Sequence[Path], rate: int, rng: np.random.Generator) -> list[Floats]:
@@ -134,7 +165,8 @@ def _truth(voices: list[Floats], paths: list[Floats], centre: Floats, rate: int)
     active = np.column_stack([_activity(voice, ends) for voice in voices]).ravel()
     identities = np.tile(np.arange(len(voices)), len(times))
     azimuth, elevation = angles(positions - centre)
-    return Series(times.repeat(len(voices)), identities, active, np.zeros_like(active), azimuth, elevation, positions)
+    primary, tdoas = np.zeros_like(active), positions[:, :0]
+    return Series(times.repeat(len(voices)), identities, active, primary, azimuth, elevation, positions, tdoas)
 
 
 def _activity(voice: Floats, ends: Floats) -> Flags:

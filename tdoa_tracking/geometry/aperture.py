@@ -28,13 +28,17 @@ class Aperture:
 
     @classmethod
     def of(cls, array: MicrophoneArray) -> Aperture:
-        centred = array.positions - array.positions.mean(axis=0)
+        return cls.of_positions(array.positions, array.facing)
+
+    @classmethod
+    def of_positions(cls, positions: Floats, facing: Point | None = None) -> Aperture:
+        centred = positions - positions.mean(axis=0)
         basis = np.linalg.svd(centred)[2]
         extents = np.abs(centred @ basis.T).max(axis=0)
         heard = extents > min(_THIN_M, _THIN_SHARE * extents[0])
         axes = int(np.flatnonzero(heard)[-1]) + 1
         if axes < 3:
-            side = _reported_side(basis[:axes], array.facing)
+            side = _reported_side(basis[:axes], facing)
             basis = np.vstack([basis[:axes], side, np.cross(basis[0], side)])[:3]
         return cls(axes, basis, centred @ basis.T * (np.arange(3) < axes))
 

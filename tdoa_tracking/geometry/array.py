@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,11 +34,17 @@ class MicrophoneArray:
     pairs: tuple[tuple[int, int], ...] | None = None
     room: tuple[Point, Point] | None = None  # lowest and highest corner
     facing: Point | None = None  # the side that a flat or linear array reports
+    sample_rate: int = 0  # at which to open its device, if it matters
+    device_channels: int = 0  # how many channels to open, likewise
 
     def __post_init__(self) -> None:
         self._check_microphones()
         self._check_pairs()
         self._check_spacing()
+        if self.sample_rate < 0 or (
+            self.device_channels and not max(self.channels) < self.device_channels <= MAX_CHANNELS
+        ):
+            raise InputError("sample_rate must be positive, and device_channels above every microphone's channel")
         if self.room is not None and not np.all(np.less(*self.room)):
             raise InputError("room: each value of min must be below that of max")
         if self.facing is not None and not 0 < math.hypot(*self.facing) < math.inf:
@@ -65,6 +71,25 @@ class MicrophoneArray:
         for _ in self.microphones:
             linked.update(*(pair for pair in self.pairs or () if linked.intersection(pair)))
         return self.pairs is None or len(linked) == len(self.microphones)
+
+    def pair(self, index: int) -> MicrophoneArray:
+        """One of `pairs` as an array of its own."""
+        if not 0 <= index < len(self.pairs or ()):
+            raise InputError(f"there is no pair {index}: the array file lists {len(self.pairs or ())}, counted from 0")
+        return MicrophoneArray(tuple(self.microphones[end] for end in self.synchronous_pairs[index]), self.frame_id)
+
+    def with_microphones(self, indices: list[int]) -> MicrophoneArray:
+        """Without the others, and without the pairs that they are in."""
+        pairs = tuple(
+            (indices.index(i), indices.index(j)) for i, j in self.pairs or () if i in indices and j in indices
+        )
+        if self.pairs and not pairs:
+            raise InputError("no pair has both its microphones left")
+        return replace(self, microphones=tuple(self.microphones[index] for index in indices), pairs=pairs or None)
+
+    def with_first_pairs(self, count: int) -> MicrophoneArray:
+        self.pair(count - 1)  # refuses too many
+        return self.with_microphones(sorted(set(self.synchronous_pairs[:count].ravel().tolist())))
 
     def _check_microphones(self) -> None:
         if not 2 <= len(self.microphones) <= MAX_CHANNELS:

@@ -12,16 +12,26 @@ from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.files import read_text
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.array import Microphone, MicrophoneArray, Point
+from tdoa_tracking.geometry.foreign_arrays import parse_odas, parse_xml
+from tdoa_tracking.geometry.presets import PRESETS
+from tdoa_tracking.yaml_text import parse_yaml
 
-_MAX_DEPTH = 16
-_MAX_CHARACTERS = 200_000
+_MOST_BYTES = 500_000
+_COUNTS = ("sample_rate", "device_channels")
 
 
 def load_array(path: str | os.PathLike[str]) -> MicrophoneArray:
-    """Read an array file. Raises InputError, which names the file and what is wrong in it."""
-    text = read_text(Path(path), "array file")
+    """A preset's name, or a file of ours, ODAS, Acoular or HARK. Raises InputError, which names what is wrong."""
+    name, suffix = os.fspath(path), Path(path).suffix.lower()
+    if name in PRESETS:
+        return PRESETS[name].array
+    if name.isidentifier() and not Path(path).exists():
+        raise InputError(f"'{name}' is neither an array file nor a preset: {choices_hint(name, PRESETS)}")
+    text = read_text(Path(path), "array file", _MOST_BYTES)
     try:
-        array = _array(_parse(text))
+        array = (
+            parse_odas(text) if suffix == ".cfg" else parse_xml(text) if suffix == ".xml" else _array(parse_yaml(text))
+        )
         Aperture.of(array)  # refuses a `facing` that lies along the array
     except InputError as error:
         raise InputError(f"array file {path}: {error}") from error
@@ -42,41 +52,12 @@ def array_text(array: MicrophoneArray) -> str:
         document["room"] = {"min": list(array.room[0]), "max": list(array.room[1])}
     if array.facing:
         document["facing"] = list(array.facing)
+    document.update({name: getattr(array, name) for name in _COUNTS if getattr(array, name)})
     return yaml.safe_dump(document, default_flow_style=None, sort_keys=False, allow_unicode=True)
 
 
-class _TextLoader(yaml.BaseLoader):
-    """Leaves scalars as text, since YAML 1.1 misreads 5e-2 and 010, and refuses repeated keys."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise InputError(f"line {key.start_mark.line + 1}: '{key.value}' is given twice")
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-def _parse(text: str) -> Any:
-    if len(text) > _MAX_CHARACTERS:
-        raise InputError(f"it is longer than the limit of {_MAX_CHARACTERS} characters")
-    try:
-        depth = 0
-        for event in yaml.parse(text, _TextLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-            if depth > _MAX_DEPTH:
-                raise InputError(f"it nests deeper than the limit of {_MAX_DEPTH} levels")
-        return yaml.load(text, _TextLoader)
-    except yaml.MarkedYAMLError as error:
-        place = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"it is not valid YAML{place}: {error.problem}") from error
-    except yaml.YAMLError as error:
-        raise InputError(f"it is not valid YAML: {error}") from error
-
-
 def _array(document: Any) -> MicrophoneArray:
-    fields = _mapping(document, "the file", ["microphones"], ["frame_id", "pairs", "room", "facing"])
+    fields = _mapping(document, "the file", ["microphones"], ["frame_id", "pairs", "room", "facing", *_COUNTS])
     frame_id = fields.get("frame_id", MicrophoneArray.frame_id)
     if not isinstance(frame_id, str) or not frame_id:
         raise InputError("frame_id must be a name, such as mic_array")
@@ -88,6 +69,7 @@ def _array(document: Any) -> MicrophoneArray:
         tuple(_pair(pair) for pair in _list(fields["pairs"], "pairs")) if "pairs" in fields else None,
         (_point(room["min"], "room: min"), _point(room["max"], "room: max")) if room else None,
         _point(fields["facing"], "facing") if "facing" in fields else None,
+        *(_whole(fields.get(name, 0), name) for name in _COUNTS),
     )
 
 

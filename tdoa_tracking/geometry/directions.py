@@ -45,3 +45,11 @@ def sphere_points(count: int) -> Floats:
     """A Fibonacci lattice: (count, 3) unit vectors, almost evenly spread."""
     index = np.arange(count) + 0.5
     return unit_vector(index * np.pi * (3 - math.sqrt(5)), np.arcsin(1 - 2 * index / count))
+
+
+def local_axes(azimuth: float, elevation: float) -> Floats:
+    """Rows: the direction, and the ways in which its azimuth and its elevation grow."""
+    cos_a, sin_a, cos_e, sin_e = math.cos(azimuth), math.sin(azimuth), math.cos(elevation), math.sin(elevation)
+    return np.array(
+        [[cos_e * cos_a, cos_e * sin_a, sin_e], [-sin_a, cos_a, 0], [-sin_e * cos_a, -sin_e * sin_a, cos_e]]
+    )

@@ -9,11 +9,12 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
+from rclpy.parameter import Parameter as RosParameter
 
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.geometry.array_file import load_array
-from tdoa_tracking.nodes.configs import NODE_CONFIGS, ArrayConfig
-from tdoa_tracking.parameters import Parameter, Value, all_parameters
+from tdoa_tracking.nodes.configs import ALL_PARAMETERS, NODE_CONFIGS, ArrayConfig
+from tdoa_tracking.parameters import Parameter, Settings, Value, all_parameters
 
 QUEUE_DEPTH = 100  # 1.6 s of the usual blocks
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -24,8 +25,10 @@ _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overri
 
 
 class StageNode(Node):  # type: ignore[misc]
-    def __init__(self, kind: str) -> None:
-        super().__init__(kind)
+    def __init__(self, kind: str, own: Settings | None = None, needs_array: bool = True) -> None:
+        """`own` holds parameters of this node alone, where a process runs several of its kind."""
+        name = f"{kind}_{own['pair']}" if own else kind
+        super().__init__(name, parameter_overrides=[RosParameter(key, value=own[key]) for key in own] if own else [])
         self.failure: Exception | None = None  # set by a thread that cannot go on; ends the process
         self.counts: dict[str, float] = {}  # shown on /diagnostics
         self.settings = {
@@ -33,9 +36,11 @@ class StageNode(Node):  # type: ignore[misc]
         }
         self._warn_of_unknown_parameters()
         array = ArrayConfig.pick(self.settings).array
-        if not array:
-            raise InputError("the parameter `array` is not set: give the array file")
-        self.array = load_array(array)
+        if needs_array:
+            if not array:
+                raise InputError("the parameter `array` is not set: give an array file or a preset")
+            self.array = load_array(array)
+            self.channels = self.array.channels  # that the node needs of its audio
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.every(_REPORT_S, self._report)
 
@@ -74,9 +79,8 @@ class StageNode(Node):  # type: ignore[misc]
 
     def _warn_of_unknown_parameters(self) -> None:
         """One file may serve all nodes, so only a name that none of them takes is suspect."""
-        known = all_parameters(*(config for configs in NODE_CONFIGS.values() for config in configs))
         for name in self._parameter_overrides:
-            if name not in known and not name.startswith(_ROS_PARAMETERS):
+            if name not in ALL_PARAMETERS and not name.startswith(_ROS_PARAMETERS):
                 self.get_logger().warning(f"the parameter '{name}' is unknown: {choices_hint(name, self.settings)}")
 
     def _report(self) -> None:
@@ -85,7 +89,7 @@ class StageNode(Node):  # type: ignore[misc]
             level=level,
             name=f"{self.get_namespace().rstrip('/')}/{self.get_name()}",
             message=message,
-            hardware_id=self.array.frame_id,
+            hardware_id=str(self.settings.get("array", "")),
             values=[KeyValue(key=key, value=f"{value:.10g}") for key, value in self.counts.copy().items()],
         )
         report = DiagnosticArray(status=[status])

@@ -2,72 +2,62 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.detection.candidates import DetectorConfig, FrameConfig, TdoaDetector
-from tdoa_tracking.detection.stft import WORKING_RATE, Frame, Framing, Stft
-from tdoa_tracking.detection.vad import VadConfig, VoiceDetector
-from tdoa_tracking.nodes.audio_input import AudioInput
+from tdoa_tracking.detection.delays import CandidatesFrontEnd, VadFrontEnd
+from tdoa_tracking.detection.front_end import FrontEnd
+from tdoa_tracking.detection.gsct import GsctFrontEnd
+from tdoa_tracking.detection.stft import WORKING_RATE
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.nodes import messages
+from tdoa_tracking.nodes.audio_input import AudioInput, channel_trouble
 from tdoa_tracking.nodes.base import OK, QUEUE_DEPTH, Health, StageNode
-from tdoa_tracking.nodes.messages import Anchor, activity_message, candidates_message
+from tdoa_tracking.parameters import Settings
 
 _POLL_S = 0.25  # Humble cannot tell a node when a subscriber comes
 
 
-class FrameNode(StageNode):
-    def __init__(self, kind: str, message_type: type, topic: str) -> None:
+class DetectionNode(StageNode):
+    def __init__(
+        self,
+        kind: str,
+        front_end: Callable[[MicrophoneArray, int, Settings], FrontEnd[Any]],
+        topic: tuple[type, str],
+        to_message: Callable[[Any, Any, int], Any],
+    ) -> None:
         super().__init__(kind)
+        self._build, self._to_message = front_end, to_message
         self._begin(WORKING_RATE)  # refuses bad settings now, not when audio comes
-        self._publisher = self.create_publisher(message_type, topic, QUEUE_DEPTH)
+        self._publisher = self.create_publisher(*topic, QUEUE_DEPTH)
         self._input = AudioInput(self, self._begin, self._receive)
         self.every(_POLL_S, lambda: self._input.listen(self._publisher.get_subscription_count() > 0))
-
-    def build(self, rate: int) -> Framing:
-        """Make the stage for a new stream, and return the frames that it takes."""
-        raise NotImplementedError
-
-    def describe(self, frame: Frame, header: Any, rate: int) -> Any:
-        """The message for a frame, or None."""
-        raise NotImplementedError
 
     def health(self) -> Health:
         if not self._publisher.get_subscription_count():
             return OK, "idle: no subscriber"
-        return self._input.trouble() or (OK, "running")
+        return self._input.trouble() or channel_trouble(self._front_end.stft) or (OK, "running")
 
     def _begin(self, rate: int) -> None:
-        self._stft = Stft(self.build(rate), rate, self.array.channels)
+        self._front_end = self._build(self.array, rate, self.settings)
 
-    def _receive(self, block: AudioBlock, anchor: Anchor) -> None:
-        for frame in self._stft.push(block):
-            message = self.describe(frame, anchor.header(frame.end_sample, self.array.frame_id), block.rate)
-            if message is not None:
-                self._publisher.publish(message)
-
-
-class VadNode(FrameNode):
-    def __init__(self) -> None:
-        super().__init__("vad", msg.VoiceActivity, "voice_activity")
-
-    def build(self, rate: int) -> Framing:
-        framing = FrameConfig.pick(self.settings).framing
-        self._detector = VoiceDetector(VadConfig.pick(self.settings), framing, rate)
-        return framing
-
-    def describe(self, frame: Frame, header: Any, rate: int) -> Any:
-        return activity_message(self._detector.update(frame), header, rate)
+    def _receive(self, block: AudioBlock) -> None:
+        for observation in self._front_end.push(block):
+            header = messages.header(block.stamp_at(observation.end_sample), self.array.frame_id)
+            self._publisher.publish(self._to_message(observation, header, block.rate))
 
 
-class DetectorNode(FrameNode):
-    def __init__(self) -> None:
-        super().__init__("detector", msg.TdoaCandidates, "tdoa_candidates")
+def vad_node() -> DetectionNode:
+    return DetectionNode("vad", VadFrontEnd, (msg.VoiceActivity, "voice_activity"), messages.activity_message)
 
-    def build(self, rate: int) -> Framing:
-        framing = FrameConfig.pick(self.settings).framing
-        self._detector = TdoaDetector(self.array, DetectorConfig.pick(self.settings), framing, rate)
-        return framing
 
-    def describe(self, frame: Frame, header: Any, rate: int) -> Any:
-        return candidates_message(self._detector.update(frame), header, rate)
+def detector_node() -> DetectionNode:
+    return DetectionNode(
+        "detector", CandidatesFrontEnd, (msg.TdoaCandidates, "tdoa_candidates"), messages.candidates_message
+    )
+
+
+def gsct_node() -> DetectionNode:
+    return DetectionNode("gsct", GsctFrontEnd, (msg.SourceLikelihood, "source_likelihood"), messages.likelihood_message)

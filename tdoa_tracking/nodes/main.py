@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import importlib
+import logging
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import rclpy
@@ -19,9 +20,14 @@ from tdoa_tracking.nodes.base import StageNode
 _CLASSES = {
     "capture": "capture.CaptureNode",
     "playback": "playback.PlaybackNode",
-    "vad": "detection.VadNode",
-    "detector": "detection.DetectorNode",
+    "bridge": "bridge.BridgeNode",
+    "vad": "detection.vad_node",
+    "detector": "detection.detector_node",
+    "gsct": "detection.gsct_node",
     "tracker": "tracker.TrackerNode",
+    "pair": "pair.PairNode",
+    "markers": "markers.MarkersNode",
+    "head": "head.HeadNode",
 }
 _WAKE_S = 0.2
 
@@ -33,12 +39,12 @@ def main(executable: str) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    logging.basicConfig(format="[WARN] [tdoa_tracking]: %(message)s")
     nodes: list[StageNode] = []
     executor = _executor()
     try:
-        for kind in _checked(remove_ros_args()[1:] if executable == "composed" else [executable]):
-            module, name = _CLASSES[kind].split(".")
-            nodes.append(getattr(importlib.import_module(f"tdoa_tracking.nodes.{module}"), name)())
+        for word in (remove_ros_args()[1:] or [""]) if executable == "composed" else [executable]:
+            nodes.append(_build(word))
             executor.add_node(nodes[-1])
         while not signals:
             executor.spin_once(timeout_sec=_WAKE_S)
@@ -60,11 +66,18 @@ def main(executable: str) -> int:
     return 0
 
 
-def _checked(kinds: Sequence[str]) -> Sequence[str]:
-    for kind in kinds or [""]:
-        if kind not in _CLASSES:
-            raise InputError(f"there is no node '{kind}' to run: {choices_hint(kind, _CLASSES)}")
-    return kinds
+def _build(word: str) -> StageNode:
+    """A node's name. `pair:3` and `capture:3:DEVICE` are those of pair 3."""
+    kind, *details = word.split(":", 2)
+    if kind not in _CLASSES:
+        raise InputError(f"there is no node '{kind}' to run: {choices_hint(kind, _CLASSES)}")
+    module, name = _CLASSES[kind].split(".")
+    build: Callable[..., StageNode] = getattr(importlib.import_module(f"tdoa_tracking.nodes.{module}"), name)
+    if not details:
+        return build()
+    if kind not in ("pair", "capture") or not details[0].isdecimal():
+        raise InputError(f"'{word}' is neither pair:N nor capture:N:DEVICE")
+    return build(dict(zip(("pair", "device"), [int(details[0]), *details[1:]], strict=False)))
 
 
 def _executor() -> Any:

@@ -1,16 +1,18 @@
-"""The playback node: a recording to `audio`, at the pace of a device."""
+"""The playback node: a sound file or a bag to `audio`, at the pace of a device."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 
 from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.foreign import ForeignConfig
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.nodes.base import OK, WARN, Health
+from tdoa_tracking.nodes.base import OK, WARN
 from tdoa_tracking.nodes.configs import PlaybackConfig
-from tdoa_tracking.nodes.messages import Anchor
+from tdoa_tracking.nodes.messages import NANOSECONDS
 from tdoa_tracking.nodes.source import SourceNode
 from tdoa_tracking.pipeline import open_recording
 
@@ -18,12 +20,10 @@ from tdoa_tracking.pipeline import open_recording
 class PlaybackNode(SourceNode):
     def __init__(self) -> None:
         super().__init__("playback")
-        self._config = PlaybackConfig.pick(self.settings)
+        self._config, self._foreign = PlaybackConfig.pick(self.settings), ForeignConfig.pick(self.settings)
         if not self._config.input:
             raise InputError("the parameter `input` is not set: give the file to play")
-        with closing(open_recording(self._config.input, self.array)) as recording:
-            self._rate = recording.rate
-        self._health: Health = WARN, f"no audio: waiting for {self._config.subscribers} subscribers"
+        open_recording(self._config.input, self.array, self._foreign).close()
         self.thread.start()
 
     def produce(self) -> None:
@@ -32,28 +32,23 @@ class PlaybackNode(SourceNode):
                 return
         if self.stopping.wait(self._config.settle_s):
             return
-        self._announce(OK, f"playing {self._config.input}")
-        began_s, anchor = time.monotonic(), Anchor(self.get_clock().now().nanoseconds, 0, self._rate)
-        for block in self._blocks():
-            if self.stopping.wait(began_s + block.end / block.rate / self._config.speed - time.monotonic()):
+        self.announce(OK, f"playing {self._config.input}")
+        began_s, began_ns, played = time.monotonic(), self.get_clock().now().nanoseconds, 0
+        for block, skipped in self._blocks():
+            stamp_ns = began_ns + (played + skipped) * NANOSECONDS // block.rate
+            played += skipped + len(block.samples)
+            if self.stopping.wait(began_s + played / block.rate / self._config.speed - time.monotonic()):
                 return
-            self.publish(block, anchor)
-        self._announce(WARN, "no audio: the recording has ended")
+            self.publish(replace(block, stamp_ns=stamp_ns))
+        self.announce(WARN, "no audio: the recording has ended")
 
-    def health(self) -> Health:
-        return self._health
-
-    def _announce(self, level: bytes, message: str) -> None:
-        self._health = level, message
-        self.get_logger().info(message)
-
-    def _blocks(self) -> Iterator[AudioBlock]:
-        end = 0
+    def _blocks(self) -> Iterator[tuple[AudioBlock, int]]:
+        """Each with the samples lost before it. A loop begins a new stream, on which the other nodes reset."""
         while True:
-            offset = end
-            with closing(open_recording(self._config.input, self.array)) as recording:
-                for block in recording.blocks(round(self._config.block_s * self._rate)):
-                    end = offset + block.end
-                    yield AudioBlock(block.samples, block.rate, offset + block.start)
-            if not self._config.loop or end == offset:
+            end = None
+            with closing(open_recording(self._config.input, self.array, self._foreign)) as recording:
+                for block in recording.blocks(round(self._config.block_s * recording.rate)):
+                    yield block, 0 if end is None else block.start - end
+                    end = block.end
+            if not self._config.loop or end is None:
                 return

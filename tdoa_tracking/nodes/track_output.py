@@ -12,6 +12,7 @@ from tdoa_tracking.geometry.directions import pointing_quaternion, unit_vector
 from tdoa_tracking.nodes.base import OK, QUEUE_DEPTH, Health, StageNode
 from tdoa_tracking.nodes.configs import TargetConfig
 from tdoa_tracking.nodes.messages import point, tracks_message
+from tdoa_tracking.trackers.surroundings import Placement
 from tdoa_tracking.trackers.track import Track, Update
 
 _LATEST_ONLY_DEPTH = 10  # an old pose is of no use to a head
@@ -20,16 +21,18 @@ _LATEST_ONLY_DEPTH = 10  # an old pose is of no use to a head
 class TrackOutput:
     """A message that nobody subscribes to is not built: in Python that costs more than the tracking."""
 
-    def __init__(self, node: StageNode) -> None:
-        self._origin = tuple(node.array.positions.mean(axis=0).tolist())
+    def __init__(self, node: StageNode, prefix: str = "") -> None:
+        self._centre = self._origin = tuple(node.array.positions.mean(axis=0).tolist())
         self._distance_m = TargetConfig.pick(node.settings).target_distance_m
-        self._tracks = node.create_publisher(msg.TrackArray, "tracks", QUEUE_DEPTH)
-        self._doa = node.create_publisher(PoseStamped, "doa", _LATEST_ONLY_DEPTH)
-        self._poses = node.create_publisher(PoseArray, "doa_poses", _LATEST_ONLY_DEPTH)
-        self._target = node.create_publisher(PointStamped, "target", _LATEST_ONLY_DEPTH)
+        self._tracks = node.create_publisher(msg.TrackArray, prefix + "tracks", QUEUE_DEPTH)
+        self._doa = node.create_publisher(PoseStamped, prefix + "doa", _LATEST_ONLY_DEPTH)
+        self._poses = node.create_publisher(PoseArray, prefix + "doa_poses", _LATEST_ONLY_DEPTH)
+        self._target = node.create_publisher(PointStamped, prefix + "target", _LATEST_ONLY_DEPTH)
         self._latest = Update(0.0, ())
 
-    def publish(self, update: Update, header: Any) -> None:
+    def publish(self, update: Update, header: Any, placement: Placement | None = None) -> None:
+        if placement:
+            self._origin = placement.point(self._centre)
         self._latest, primary = update, update.primary
         if primary and self._doa.get_subscription_count():
             self._doa.publish(PoseStamped(header=header, pose=self._pose(primary)))

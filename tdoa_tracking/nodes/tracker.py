@@ -2,36 +2,77 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.stft import WORKING_RATE
-from tdoa_tracking.nodes.audio_input import AudioInput
-from tdoa_tracking.nodes.base import Health, StageNode
-from tdoa_tracking.nodes.messages import Anchor
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.nodes.audio_input import AudioInput, channel_trouble
+from tdoa_tracking.nodes.base import ERROR, Health, StageNode
+from tdoa_tracking.nodes.configs import EgoMotionConfig
+from tdoa_tracking.nodes.inputs import Input
+from tdoa_tracking.nodes.messages import header
+from tdoa_tracking.nodes.observation_input import DelaysInput, LikelihoodInput
 from tdoa_tracking.nodes.track_output import TrackOutput
 from tdoa_tracking.trackers.method import Setup
-from tdoa_tracking.trackers.registry import METHODS, TrackerChoice, find_method, method_parameters
+from tdoa_tracking.trackers.registry import DELAYS, LIKELIHOOD, TRACKER_SETTINGS, TrackerChoice, find_method
+from tdoa_tracking.trackers.surroundings import MaskConfig, Surroundings
 from tdoa_tracking.trackers.track import Update
+
+_FRAME_MIDDLE_NS = 13_000_000  # before a frame's stamp: when most of its sound was heard
 
 
 class TrackerNode(StageNode):
     def __init__(self) -> None:
         super().__init__("tracker")
-        self._choice = TrackerChoice.pick(self.settings)
-        tracking = method_parameters(*METHODS.values())
-        self._method = find_method(self._choice.tracker, {k: v for k, v in self.settings.items() if k in tracking})
+        self._choice, ego_motion = TrackerChoice.pick(self.settings), EgoMotionConfig.pick(self.settings)
+        settings = {name: value for name, value in self.settings.items() if name in TRACKER_SETTINGS}
+        self._method = find_method(self._choice.tracker, settings, self.array)
+        self._frame_id = ego_motion.fixed_frame or self.array.frame_id
+        self._placements: Any = None
+        if ego_motion.fixed_frame:
+            from tdoa_tracking.nodes.orientation import TfPlacements, TopicPlacements  # large, and seldom needed
+
+            from_tf = ego_motion.orientation == "tf"
+            self._placements = TfPlacements(self, self._frame_id) if from_tf else TopicPlacements(self, ego_motion)
+        self._stamp_ns = 0
         self._begin(WORKING_RATE)  # refuses bad settings now, not when audio comes
         self._output = TrackOutput(self)
-        self._input = AudioInput(self, self._begin, self._receive)
-        self._input.listen(True)
+        self._input = self._subscribe()
 
     def health(self) -> Health:
-        return self._input.trouble() or self._output.health()
+        channels = None if self._method.feed.nodes else channel_trouble(self._front_end.stft)
+        return self._input.trouble() or channels or self._output.health()
+
+    def _subscribe(self) -> Input:
+        if self._method.feed is DELAYS:
+            return DelaysInput(self, self._begin, self._track)
+        if self._method.feed is LIKELIHOOD:
+            return LikelihoodInput(self, self._begin, self._track)
+        audio = AudioInput(self, self._begin, self._hear)
+        audio.listen(True)
+        return audio
 
     def _begin(self, rate: int) -> None:
         setup = Setup(self.array, rate, self.settings, self._choice.seed)
-        self._front_end, self._tracker = self._method.feed.build(setup), self._method.build(setup)
+        self._tracker = Surroundings(self._method.build(setup), MaskConfig.pick(self.settings))
+        if not self._method.feed.nodes:
+            self._front_end = self._method.feed.build(setup)
 
-    def _receive(self, block: AudioBlock, anchor: Anchor) -> None:
+    def _hear(self, block: AudioBlock) -> None:
         for observation in self._front_end.push(block):
-            update = Update(observation.time_s, self._tracker.update(observation))
-            self._output.publish(update, anchor.header(observation.end_sample, self.array.frame_id))
+            self._track(observation, block.stamp_at(observation.end_sample))
+
+    def _track(self, observation: Any, stamp_ns: int) -> None:
+        placement = None
+        if self._placements:
+            if stamp_ns < self._stamp_ns:
+                self._placements.reset()
+            self._stamp_ns = stamp_ns
+            try:
+                placement = self._placements.at(self.array.frame_id, max(stamp_ns - _FRAME_MIDDLE_NS, 1))
+            except InputError as error:
+                self._input.complain(ERROR, str(error))
+                return
+        update = Update(observation.time_s, self._tracker.update(observation, placement))
+        self._output.publish(update, header(stamp_ns, self._frame_id), placement)

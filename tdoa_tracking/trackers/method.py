@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
-from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.detection.front_end import FrontEnd
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.parameters import Config, Settings
 from tdoa_tracking.trackers.track import Track
@@ -25,23 +25,24 @@ class Setup:
         return np.random.default_rng(self.seed)
 
 
-class FrontEnd(Protocol):
-    def push(self, block: AudioBlock) -> Sequence[Any]:
-        """The observations that a block completes. Each has `time_s` and `end_sample`."""
-
-
 class Tracker(Protocol):
     def update(self, observation: Any, /) -> tuple[Track, ...]:
-        """All live tracks after one more observation."""
+        """All live tracks after one more observation.
+
+        A tracker may also have `turn(rotation)`, to be told when the array turns.
+        """
 
 
 @dataclass(frozen=True)
 class Feed:
     """The stages that turn audio into a tracker's observations."""
 
-    build: Callable[[Setup], FrontEnd]
+    front_end: Callable[[MicrophoneArray, int, Settings], FrontEnd[Any]]
     configs: tuple[type[Config], ...] = ()
     nodes: tuple[str, ...] = ()  # that run them under ROS 2; with none, the tracker node does
+
+    def build(self, setup: Setup) -> FrontEnd[Any]:
+        return self.front_end(setup.array, setup.rate, setup.settings)
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,4 @@ class Method:
     feed: Feed
     build: Callable[[Setup], Tracker]
     configs: tuple[type[Config], ...]
+    gives_tdoas: bool = False

@@ -3,15 +3,45 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
-from tdoa_tracking.detection.stft import Stft
+from tdoa_tracking.detection.delays import DelayFrontEnd
+from tdoa_tracking.detection.front_end import Spectra
+from tdoa_tracking.detection.gsct import GsctFrontEnd
+from tdoa_tracking.detection.pair_delays import PairFrontEnd
+from tdoa_tracking.detection.rtf import RtfFrontEnd
 from tdoa_tracking.errors import InputError, choices_hint
+from tdoa_tracking.filters.particles import ParticleConfig
+from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.parameters import Config, Parameter, Settings, all_parameters, parameter
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig
+from tdoa_tracking.trackers.gsct.config import GsctPfConfig
+from tdoa_tracking.trackers.gsct.tracker import GsctPf
+from tdoa_tracking.trackers.hybrid.tracker import HybridTracker, KnnKf, ModelConfig, TdoaEkf
 from tdoa_tracking.trackers.method import Feed, Method
+from tdoa_tracking.trackers.room.central import CentralEkpf, CentralPf
+from tdoa_tracking.trackers.room.distributed import ConsensusConfig, DistributedEkpf
+from tdoa_tracking.trackers.room.model import RoomConfig
+from tdoa_tracking.trackers.room.steered import SteeredResponse
+from tdoa_tracking.trackers.surroundings import MaskConfig
+from tdoa_tracking.trackers.tdoa.config import EstimateConfig, MixtureConfig, TdoaConfig
+from tdoa_tracking.trackers.tdoa.direction_filter import DirectionFilter
+from tdoa_tracking.trackers.tdoa.kalman import GatedUkf, MultipleHypothesisGmf, Ukf
+from tdoa_tracking.trackers.tdoa.particle import MultipleHypothesisPf, SirPf
+from tdoa_tracking.trackers.tdoa.tracker import TdoaTracker
 
-SPECTRA = Feed(lambda setup: Stft(FRAMING, setup.rate, setup.array.channels))
+SPECTRA = Feed(lambda array, rate, _: Spectra(FRAMING, rate, array.channels))
+DELAYS = Feed(DelayFrontEnd, DelayFrontEnd.configs, ("vad", "detector"))
+LIKELIHOOD = Feed(GsctFrontEnd, GsctFrontEnd.configs, ("gsct",))
+PAIR_DELAYS = Feed(PairFrontEnd, PairFrontEnd.configs)
+RTFS = Feed(RtfFrontEnd)
+_ROOM = (RoomConfig, ParticleConfig)
+
+
+def _tdoa_filter(summary: str, kind: type[DirectionFilter], *configs: type[Config]) -> Method:
+    return Method(summary, DELAYS, partial(TdoaTracker, kind), (TdoaConfig, *configs), EstimateConfig in configs)
+
 
 METHODS = {
     "default": Method(
@@ -20,7 +50,27 @@ METHODS = {
         lambda setup: DefaultTracker(setup.array, setup.rate, DefaultConfig.pick(setup.settings)),
         (DefaultConfig,),
     ),
+    "ukf": _tdoa_filter("Unscented Kalman filter on each pair's highest GCC peak", Ukf, EstimateConfig),
+    "ukf-gating": _tdoa_filter("The same on the highest peak near the prediction", GatedUkf, EstimateConfig),
+    "sir-pf": _tdoa_filter("Particle filter on each pair's highest peak", SirPf, EstimateConfig, ParticleConfig),
+    "mh-pf": _tdoa_filter("Auxiliary particle filter on several peaks a pair", MultipleHypothesisPf, ParticleConfig),
+    "mh-gmf": _tdoa_filter("Bank of Kalman filters on samples of the GCCs", MultipleHypothesisGmf, MixtureConfig),
+    "gsct-pf": Method(
+        "A given number of talkers at once, from ICA", LIKELIHOOD, GsctPf, (GsctPfConfig, ParticleConfig), True
+    ),
+    "dekpf": Method(
+        "A position from pairs, by consensus among a filter at each",
+        PAIR_DELAYS,
+        DistributedEkpf,
+        (*_ROOM, ConsensusConfig),
+    ),
+    "cekpf": Method("The same filter, seeing all pairs at once", PAIR_DELAYS, CentralEkpf, _ROOM),
+    "cpf": Method("A plain particle filter on all pairs", PAIR_DELAYS, CentralPf, _ROOM),
+    "hybrid": Method("A position from pairs and a trained model", RTFS, HybridTracker, (ModelConfig,)),
+    "knn-kf": Method("The same from the model alone", RTFS, KnnKf, (ModelConfig,)),
+    "tdoa-ekf": Method("The same from the delays alone", PAIR_DELAYS, TdoaEkf, (RoomConfig,)),
 }
+DEFAULT_FOR_PAIRS = Method("A position from pairs, with no training", PAIR_DELAYS, SteeredResponse, _ROOM)
 
 
 @dataclass(frozen=True)
@@ -31,13 +81,23 @@ class TrackerChoice(Config):
 
 def method_parameters(*methods: Method) -> dict[str, Parameter]:
     """Every setting that these methods take, their feeds' included."""
-    return all_parameters(*(config for method in methods for config in (*method.feed.configs, *method.configs)))
+    return all_parameters(
+        MaskConfig, *(config for method in methods for config in (*method.feed.configs, *method.configs))
+    )
 
 
-def find_method(name: str, settings: Settings) -> Method:
-    """Refuses a setting that the method would silently ignore."""
+TRACKER_SETTINGS = method_parameters(*METHODS.values())
+
+
+def method_for(name: str, array: MicrophoneArray) -> Method:
     method = METHODS[TrackerChoice(tracker=name).tracker]
-    own, known = method_parameters(method), method_parameters(*METHODS.values())
+    return DEFAULT_FOR_PAIRS if name == "default" and array.pairs else method
+
+
+def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method:
+    """Refuses a setting that the method would silently ignore."""
+    method = method_for(name, array)
+    own, known = method_parameters(method), TRACKER_SETTINGS
     for key, value in settings.items():
         if key not in known:
             raise InputError(f"there is no setting '{key}': {choices_hint(key, own)}")

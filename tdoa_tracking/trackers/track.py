@@ -18,6 +18,8 @@ class Track:
     active: bool  #: the source is sounding
     primary: bool  #: the one track that a head should face; it stays through silence
     position: Point | None = None  #: metres in the array file's frame, if the tracker estimates one
+    position_covariance: tuple[float, ...] | None = None  #: 3 x 3, row by row, m^2
+    tdoas: tuple[float, ...] | None = None  #: seconds: arrival at microphone 0 minus that at 1, 2, ...
 
 
 @dataclass(frozen=True, slots=True)

@@ -45,9 +45,9 @@ class Harness:
         words = [*command(process, parameters, self.namespace), *extra]
         return self.stack.enter_context(running([words], self.log, env))[0]
 
-    def launch(self, parameters=None, env=None, **arguments):
+    def launch(self, parameters=None, env=None, planner=plan, **arguments):
         """The launch files' graph."""
-        graph = plan({name: str(value) for name, value in arguments.items()})
+        graph = planner({name: str(value) for name, value in arguments.items()})
         parameters = {**graph.parameters, "settle_s": 5.0, **(parameters or {})}  # discovery is slow under load
         return [self.start(process, env, **parameters) for process in graph.processes]
 
@@ -72,7 +72,7 @@ class Harness:
         deadline = time.monotonic() + _PATIENCE_S
         while not (result := condition()):
             assert time.monotonic() < deadline, f"gave up waiting; the nodes said:\n{self.log_path.read_text()}"
-            self.executor.spin_once(timeout_sec=0.05)
+            self.executor.spin_once(timeout_sec=0.002)
         return result
 
     def pause(self, seconds):

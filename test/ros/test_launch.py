@@ -45,7 +45,7 @@ def test_single_array_publishes_the_bearing_and_ends_on_ctrl_c(ros, recording, t
         ros.until(lambda: len(doa) > 150)  # more than one pass of the file gives
         launch.send_signal(signal.SIGINT)
         assert launch.wait(30) == 0
-    assert bearing_deg(doa[-1].pose)[0] == pytest.approx(60, abs=2)
+    assert bearing_deg(doa[90].pose)[0] == pytest.approx(60, abs=2)
     assert "process has died" not in ros.log_path.read_text()
 
 

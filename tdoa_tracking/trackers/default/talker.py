@@ -55,8 +55,8 @@ class Talker:
                 self.began_s = self._now
             self.active, self.heard_s, self._active_until_s = True, self._now, self._now + hold_s
 
-    def could_be_at(self, fix: Fix, distance: float) -> bool:
-        """Whether a sound `distance` away is more likely theirs than a new talker's."""
+    def reach(self) -> float:
+        """How far from `cosines` the talker may have got unheard."""
         tuning = self._tuning
-        reach = tuning.return_reach + math.hypot(*self.motion.rate()) * min(self.silent_s, tuning.coasting_s)
-        return distance < reach and self.motion.distance(fix, tuning.step) < tuning.gate
+        stepped = tuning.step * (1 - math.exp(-self.silent_s / tuning.step_s))
+        return stepped + math.hypot(*self.motion.rate()) * (tuning.lag_s + min(self.silent_s, tuning.coasting_s))

@@ -6,18 +6,20 @@ import dataclasses
 import itertools
 import math
 
+import numpy as np
+
 from tdoa_tracking._kernels import Compass, Motion
 from tdoa_tracking.detection.stft import Frame
-from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.array import MicrophoneArray, Point
+from tdoa_tracking.ndarrays import Floats
 from tdoa_tracking.trackers.default.acoustics import make_listener
 from tdoa_tracking.trackers.default.talker import Fix, Talker
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig, Tuning
 from tdoa_tracking.trackers.track import Track
 
 _MOST_COSINE = 1.4  # beyond it a peak is an alias, however wrong the positions
-_SHARP_SPAN_M = 0.1  # a smaller array resolves less
+_SHARP_SPAN_M = 0.13  # a smaller array resolves less
 _JUST_NOW_S = 0.1
 _STEEP_COSINE = 0.7
 
@@ -26,15 +28,17 @@ class DefaultTracker:
     def __init__(self, array: MicrophoneArray, rate: int, config: DefaultConfig, tuning: Tuning | None = None) -> None:
         self._config = config
         self._tuning = tuning = tuning or Tuning()
-        if not array.shares_one_clock:
-            raise InputError("this tracker needs all microphones on one clock: remove `pairs` from the array file")
         aperture = Aperture.of(array)
-        band = FRAMING.band(config.min_frequency_hz, config.max_frequency_hz, rate)
+        band = config.band(FRAMING, rate)
         self._settings = dataclasses.asdict(tuning)
         self._settings.update(axes=aperture.axes, first_bin=band.start, hop_s=FRAMING.hop_s)
-        self._listener = make_listener(aperture, FRAMING.frequencies[band], self._settings)
-        self._compass = Compass(aperture.basis.ravel().tolist(), self._settings)
-        self._resolution = tuning.resolution * max(1.0, math.sqrt(_SHARP_SPAN_M / aperture.spacings.max()))
+        self._aperture, self._frequencies = aperture, FRAMING.frequencies[band]
+        self._listener = make_listener(aperture, self._frequencies, self._settings)
+        self._dead: tuple[int, ...] = ()
+        bluntness = max(1.0, math.sqrt(_SHARP_SPAN_M / aperture.spacings.max()))
+        self._resolution = tuning.resolution * bluntness
+        biases = {"axes": aperture.axes, "bias": tuning.bias, "radial_bias": tuning.radial_bias * bluntness**2}
+        self._compass = Compass(aperture.basis.ravel().tolist(), biases)
         self._radial_discount = 1 - tuning.radial_resolution**-2 if aperture.axes == 2 else 0.0
         self._steep_risk = tuning.steep_echo_risk if aperture.axes == 2 and aperture.is_level else 0.0
         self._mics = len(array.microphones)
@@ -48,7 +52,10 @@ class DefaultTracker:
         self._now = frame.time_s
         for talker in self._talkers:
             talker.advance(self._now)
-        if self._listener.hear(frame.spectrum):
+        if frame.dead != self._dead:
+            self._leave_out(frame.dead)
+        spectrum = np.delete(frame.spectrum, frame.dead, axis=0) if frame.dead else frame.spectrum
+        if self._mics > 1 and self._listener.hear(spectrum):
             self._follow_known()
             self._find_new()
         self._judge_activity()
@@ -59,6 +66,23 @@ class DefaultTracker:
             Track(talker.id, *self._compass.read(talker.motion), talker.active, talker is self._primary)
             for talker in self._talkers
         )
+
+    def turn(self, rotation: Floats) -> None:
+        """The array has turned: `rotation` takes a direction in its old frame to the same in its new one."""
+        basis = self._aperture.basis
+        in_own_axes = (basis @ rotation @ basis.T).ravel().tolist()
+        for talker in self._talkers + self._departed:
+            talker.cosines = talker.motion.turn(in_own_axes)
+
+    def _leave_out(self, dead: tuple[int, ...]) -> None:
+        """The axes stay those of the whole array, so the talkers carry on."""
+        positions = np.delete(self._aperture.positions, dead, axis=0)
+        self._dead, self._mics = dead, len(positions)
+        if self._mics > 1:
+            remaining = dataclasses.replace(self._aperture, positions=positions - positions.mean(axis=0))
+            self._listener = make_listener(remaining, self._frequencies, self._settings)
+        for talker in self._talkers:
+            talker.offsets = (0.0,) * self._mics
 
     def _follow_known(self) -> None:
         tuning = self._tuning
@@ -105,7 +129,7 @@ class DefaultTracker:
             return
         fix, evidence, rival = found
         margin = evidence - tuning.echo_share * self._echo_risk(fix[0]) * rival
-        if margin < tuning.return_evidence or math.hypot(*fix[0]) > _MOST_COSINE:
+        if margin < min(tuning.return_evidence, tuning.birth_evidence) or math.hypot(*fix[0]) > _MOST_COSINE:
             return
         talker = self._likeliest_at(fix)
         if talker is None or talker in self._departed:
@@ -125,7 +149,9 @@ class DefaultTracker:
     def _likeliest_at(self, fix: Fix) -> Talker | None:
         self._departed = [t for t in self._departed if self._now - t.heard_s < self._config.memory_s]
         gaps = {talker: self._separation(fix[0], talker.cosines) for talker in self._talkers + self._departed}
-        near = [talker for talker, gap in gaps.items() if gap < self._resolution or talker.could_be_at(fix, gap)]
+        near = [
+            talker for talker, gap in gaps.items() if gap < self._tuning.capture * self._resolution + talker.reach()
+        ]
         return min(near, key=gaps.__getitem__, default=None)
 
     def _admit(self, fix: Fix, departed: Talker | None) -> Talker:

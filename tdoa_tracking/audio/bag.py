@@ -1,0 +1,145 @@
+"""Blocks from a ROS 2 bag (MCAP or sqlite3) or a ROS 1 bag, with no ROS installed."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.foreign import AUDIO_TYPES, INFO_TYPE, Decoder, ForeignConfig, UnknownFormatError
+from tdoa_tracking.errors import InputError, optional_import
+
+# Humble's bags hold no definitions, so these stand in. The two packages named audio_common_msgs clash.
+_ROS_DRIVERS = {
+    "AudioData": "uint8[] data",
+    "AudioDataStamped": "std_msgs/Header header\nAudioData audio",
+    "AudioInfo": "uint8 channels\nuint32 sample_rate\nstring sample_format\nuint32 bitrate\nstring coding_format",
+}
+_MGONZS13 = {
+    "AudioData": "\n".join(f"{kind}[] {kind}_data" for kind in ("float32", "int32", "int16", "int8", "uint8")),
+    "AudioInfo": "int32 format\nint32 channels\nint32 rate\nint32 chunk",
+    "Audio": "AudioData audio_data\nAudioInfo info",
+    "AudioStamped": "std_msgs/Header header\nAudio audio",
+}
+_AUDIO_FRAME = (
+    "std_msgs/Header header\nstring format\nuint32 channel_count\nuint32 sampling_frequency\n"
+    "uint32 frame_sample_count\nuint8[] data"
+)
+_MOST_BAD_AT_START = 20
+
+_log = logging.getLogger("tdoa_tracking")
+
+
+def is_bag(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() in (".bag", ".mcap", ".db3")
+
+
+def typestore(typed_audio_common: bool = False) -> Any:
+    """The standard messages, ours, and the other packages' audio."""
+    types = optional_import("rosbags.typesys", "a bag")
+    ours = {
+        f"tdoa_tracking/msg/{path.stem}": path.read_text()
+        for path in (Path(__file__).parents[1] / "interfaces").glob("*.msg")
+    }
+    common = {
+        f"audio_common_msgs/msg/{name}": text
+        for name, text in (_MGONZS13 if typed_audio_common else _ROS_DRIVERS).items()
+    }
+    store = types.get_typestore(types.Stores.ROS2_HUMBLE)
+    definitions = {}
+    for name, text in (ours | common | {"audio_utils_msgs/msg/AudioFrame": _AUDIO_FRAME}).items():
+        definitions.update(types.get_types_from_msg(text, name))
+    store.register(definitions)
+    return store
+
+
+class Bag:
+    def __init__(self, path: Path, config: ForeignConfig) -> None:
+        self.name, self._config = str(path), config
+        if not path.exists():
+            raise InputError(f"cannot read the bag {path}: No such file or directory")
+        with self._reading():
+            self._reader = optional_import("rosbags.highlevel", "a bag").AnyReader(
+                [path], default_typestore=typestore()
+            )
+            self._reader.open()
+        try:
+            self._connections = self._choose()
+            if (
+                self._connections[0].msgtype.endswith("AudioStamped")
+                and self._connections[0].msgtype not in self._reader.typestore.types
+            ):
+                self._reader.typestore = typestore(typed_audio_common=True)
+            first = next(self._messages(), None)
+            if first is None:
+                raise InputError(f"the bag {path} has no audio on {self._connections[0].topic}")
+        except InputError:
+            self.close()
+            raise
+        self.rate, self.channels = first.rate, first.samples.shape[1]
+        self.length: int | None = len(first.samples) * sum(connection.msgcount for connection in self._connections)
+
+    def blocks(self, size: int) -> Iterator[AudioBlock]:
+        """One stream: where the bag's own begins anew, this has a gap."""
+        shift = end = 0
+        for block in self._messages():
+            if (block.rate, block.samples.shape[1]) != (self.rate, self.channels):
+                raise InputError(f"the audio in {self.name} changes its rate or channels after {end / self.rate:.1f} s")
+            if block.start + shift < end:
+                shift = end + 1 - block.start
+            yield from replace(block, start=block.start + shift).split(size)
+            end = block.end + shift
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def _choose(self) -> list[Any]:
+        audio = [connection for connection in self._reader.connections if connection.msgtype in AUDIO_TYPES]
+        topics, wanted = sorted({connection.topic for connection in audio}), self._config.topic
+        chosen = [topic for topic in topics if not wanted or topic.lstrip("/") == wanted.lstrip("/")]
+        if len(chosen) != 1:
+            problem = f"no audio topic {wanted}".strip() if not chosen else "several audio topics"
+            mend = (
+                f"set topic (--topic) to one of {', '.join(topics)}"
+                if topics
+                else f"it needs one of {', '.join(AUDIO_TYPES)}"
+            )
+            raise InputError(f"the bag {self.name} has {problem}: {mend}")
+        return [connection for connection in audio if connection.topic == chosen[0]]
+
+    def _messages(self) -> Iterator[AudioBlock]:
+        decoder, good, bad = Decoder(self._config), 0, 0
+        info_topic = self._connections[0].topic.rpartition("/")[0] + "/audio_info"
+        with self._reading():
+            for info in (c for c in self._reader.connections if (c.topic, c.msgtype) == (info_topic, INFO_TYPE)):
+                for _, _, data in self._reader.messages([info]):
+                    decoder.describe(self._reader.deserialize(data, INFO_TYPE))
+            for connection, arrival_ns, data in self._reader.messages(self._connections):
+                try:
+                    with self._reading():
+                        block = decoder.decode(
+                            connection.msgtype, self._reader.deserialize(data, connection.msgtype), arrival_ns
+                        )
+                except InputError as error:
+                    bad += 1
+                    hopeless = not good and bad >= min(_MOST_BAD_AT_START, connection.msgcount)
+                    if hopeless or isinstance(error, UnknownFormatError):
+                        raise InputError(f"{connection.topic} in {self.name}: {error}") from error
+                    if good:
+                        _log.warning("dropped a message of %s: %s", connection.topic, error)
+                else:
+                    good += 1
+                    yield block
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # a damaged bag fails in rosbags, SQLite or a decompressor, each in its own way
+            raise InputError(f"cannot read the bag {self.name}: {error}") from error

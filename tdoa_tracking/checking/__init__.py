@@ -1,0 +1,1 @@
+"""Whether an array hears as its file says: the work behind `tdoa-tracking check`."""

@@ -1,0 +1,92 @@
+"""Whether measured arrivals fit an array's geometry, and which change of it would make them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from tdoa_tracking.geometry.aperture import Aperture
+from tdoa_tracking.geometry.array import Point
+from tdoa_tracking.geometry.directions import unit_vector
+from tdoa_tracking.ndarrays import Floats, Indices
+
+MISFIT = 0.25  # RMS error of the paths, relative to their RMS
+_COSINES = (0.2, 1.3)  # a talker who is not overhead gives direction cosines of this length
+_YAWS = np.radians(sorted(range(-179, 181), key=abs))
+_AS_GOOD = 0.08  # a simpler explanation wins if its error is within this of the best
+_ELEVATIONS = np.radians(np.arange(-20, 70, 10))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    order: Indices  # the listed position at which each microphone's channel really is
+    mirrored: bool  # y is negated first
+    yaw: float  # then the array is turned by this, counter-clockwise
+    error: float
+
+    def positions(self, listed: Floats) -> Floats:
+        centre = listed.mean(axis=0)
+        placed: Floats = centre + _turned(listed - centre, self.mirrored, self.yaw)[self.order]
+        return placed
+
+    def facing(self, listed: Point | None) -> Point | None:
+        if listed is None:
+            return None
+        x, y, z = _turned(np.array([listed]), self.mirrored, self.yaw)[0].tolist()
+        return x, y, z
+
+
+def misfit(aperture: Aperture, leads: Floats) -> str:
+    """Why no plane wave gives these leads (metres by which each microphone is nearer), or nothing."""
+    cosines = np.linalg.lstsq(aperture.positions, leads, rcond=None)[0]
+    error, length = np.linalg.norm(aperture.positions @ cosines - leads), np.linalg.norm(cosines)
+    if error > MISFIT * max(np.linalg.norm(leads), np.linalg.norm(aperture.positions) / 2):
+        return "no direction explains them, so the channel order or the positions are wrong"
+    if length > _COSINES[1]:
+        return f"they are {length:.1f} times as long as the spacing allows, so the array is larger than listed"
+    if length < _COSINES[0] and aperture.axes > 1:
+        return "they are almost 0, so the talker was overhead, the array is smaller, or the channels are processed"
+    return ""
+
+
+def find_layout(listed: Floats, leads: Floats, azimuths: Floats) -> Layout:
+    """From (directions, mics) leads of talkers at known azimuths. On a symmetric array several layouts fit
+    alike; the simplest wins: the listed order, then no mirror, then the least yaw."""
+    centred, measured = listed - listed.mean(axis=0), _unit(leads)
+    waves = unit_vector(azimuths[:, None], _ELEVATIONS if Aperture.of_positions(listed).axes == 3 else _ELEVATIONS[2:3])
+    unchanged = np.arange(len(listed))
+    families: dict[tuple[bool, bool], list[Layout]] = {}
+    for mirrored in (False, True):
+        for yaw in _YAWS:
+            expected = _unit(waves @ _turned(centred, mirrored, yaw).T)  # (directions, elevations, mics)
+            # Sorted leads do not depend on the order, so they choose each talker's elevation.
+            gaps = np.linalg.norm(np.sort(expected) - np.sort(measured)[:, None], axis=2)
+            likeliest = expected[np.arange(len(azimuths)), gaps.argmin(axis=1)]
+            costs = np.sum((measured[:, :, None] - likeliest[:, None]) ** 2, axis=0)
+            for reordered, order in ((False, unchanged), (True, linear_sum_assignment(costs)[1])):
+                errors = np.sum((expected[..., order] - measured[:, None]) ** 2, axis=2).min(axis=1)
+                families.setdefault((reordered, mirrored), []).append(
+                    Layout(order, mirrored, yaw, float(np.sqrt(errors.mean())))
+                )
+    enough = min(layout.error for family in families.values() for layout in family) + _AS_GOOD
+    good = next(
+        good for key in sorted(families) if (good := [layout for layout in families[key] if layout.error <= enough])
+    )
+    near_simplest = [
+        layout for layout in good if abs(np.angle(np.exp(1j * (layout.yaw - good[0].yaw)))) < np.radians(20)
+    ]
+    return min(near_simplest, key=lambda layout: layout.error)
+
+
+def _turned(positions: Floats, mirrored: bool, yaw: float) -> Floats:
+    level = (positions[:, 0] + (-1j if mirrored else 1j) * positions[:, 1]) * np.exp(1j * yaw)
+    return np.column_stack([level.real, level.imag, positions[:, 2]])
+
+
+def _unit(leads: Floats) -> Floats:
+    """A talker's elevation scales a level array's leads, so only their pattern counts."""
+    leads = leads - leads.mean(axis=-1, keepdims=True)
+    unit: Floats = leads / (np.linalg.norm(leads, axis=-1, keepdims=True) + 1e-12)
+    return unit

@@ -1,0 +1,169 @@
+"""`tdoa-tracking check`"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import sys
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.device import CaptureConfig, Device
+from tdoa_tracking.audio.foreign import ForeignConfig
+from tdoa_tracking.checking.channels import Hearing, hear
+from tdoa_tracking.checking.layout import MISFIT, find_layout, misfit
+from tdoa_tracking.cli.flags import add_array_flag, add_flags
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.files import refuse_overwrite, replacing
+from tdoa_tracking.geometry.aperture import Aperture
+from tdoa_tracking.geometry.array import SOUND_SPEED, Microphone, MicrophoneArray
+from tdoa_tracking.geometry.array_file import array_text, load_array
+from tdoa_tracking.ndarrays import Floats
+from tdoa_tracking.parameters import Config, parameter
+from tdoa_tracking.pipeline import open_recording
+
+_FAULT_FOUND = 1
+_SHORTEST_S = 0.5
+_LEAST_YAW_DEG = 5.0  # nobody stands more exactly than this
+_LEAST_SPREAD_DEG = 30.0
+_MOST_DISAGREEMENT_S = 1e-4
+
+
+@dataclass(frozen=True)
+class CheckConfig(Config):
+    seconds: float = parameter(8.0, "How much to hear of each recording or direction", "s", (1, 120))
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "One person should talk from one place, about level with the array. Exits with 1 if it finds a fault."
+    )
+    parser.add_argument("inputs", type=Path, nargs="*", help="a recording for each direction; with none, the device")
+    add_array_flag(parser)
+    parser.add_argument(
+        "--azimuth",
+        type=float,
+        nargs="+",
+        default=[],
+        metavar="DEGREES",
+        help="where the talker is: one or two, best 0 90",
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="the corrected array file to write")
+    add_flags(parser, "listening", CheckConfig.parameters() | CaptureConfig.parameters() | ForeignConfig.parameters())
+
+
+def run(arguments: argparse.Namespace) -> int:
+    array, azimuths = load_array(arguments.array), np.array(arguments.azimuth)
+    _check_request(arguments, array, azimuths)
+    hearings = [hear(sound, array) for sound in _sounds(arguments, array)]
+    sound, usable = _report_channels(hearings)
+    if len(usable) < 2:
+        copies = any("copy" in channel.fault for channel in hearings[0].channels)
+        hint = (
+            "the device gives processed channels only, so load its raw firmware"
+            if copies
+            else "check the cable and the mixer"
+        )
+        raise InputError(f"fewer than two channels hear a microphone of their own: {hint}")
+
+    corrected = array
+    if not all(hearing.has_speech for hearing in hearings):
+        if azimuths.size:
+            raise InputError("no speech was heard, so the direction tells nothing: talk during the check")
+        print("No speech was heard, so the delays were not checked.")
+    elif array.pairs:
+        print("The delays were not checked, as the array has separate pairs.")
+    else:
+        fits, leads = _report_delays(hearings, array, usable)
+        sound &= fits
+        if azimuths.size:
+            corrected = _report_layout(array, usable, leads, azimuths)
+            sound &= corrected is array
+    if arguments.output:
+        with replacing(arguments.output) as draft:
+            draft.write_text(array_text(corrected.with_microphones(usable)), encoding="utf-8")
+        print(f"Wrote {arguments.output}")
+    return 0 if sound else _FAULT_FOUND
+
+
+def _check_request(arguments: argparse.Namespace, array: MicrophoneArray, azimuths: Floats) -> None:
+    if arguments.inputs and azimuths.size and len(arguments.inputs) != azimuths.size:
+        raise InputError(f"{azimuths.size} azimuths are given for {len(arguments.inputs)} recordings")
+    if not np.isfinite(azimuths).all() or (azimuths.size and array.pairs):
+        raise InputError("--azimuth needs finite angles, and an array without pairs")
+    if azimuths.size > 1 and np.abs(np.sin(np.radians(azimuths - azimuths[0]))).max() < np.sin(
+        np.radians(_LEAST_SPREAD_DEG)
+    ):
+        raise InputError("these directions lie along one line, which cannot show a mirror: try 0 and 90")
+    if arguments.output:
+        refuse_overwrite(arguments.output, *arguments.inputs, Path(arguments.array))
+
+
+def _sounds(arguments: argparse.Namespace, array: MicrophoneArray) -> Iterator[AudioBlock]:
+    seconds = CheckConfig.pick(vars(arguments)).seconds
+    for path in arguments.inputs:
+        with closing(open_recording(path, array, ForeignConfig.pick(vars(arguments)))) as recording:
+            blocks = itertools.islice(recording.blocks(256), round(seconds * recording.rate / 256))
+            parts = [block.samples for block in blocks]
+        if sum(map(len, parts)) < _SHORTEST_S * recording.rate:
+            raise InputError(f"{path} is too short to check: it needs {_SHORTEST_S} s or more")
+        yield AudioBlock(np.concatenate(parts), recording.rate, 0)
+    for azimuth in () if arguments.inputs else arguments.azimuth or [None]:
+        if azimuth is not None:
+            print(f"Stand at azimuth {azimuth:g} (0 is ahead, 90 is the robot's left), and press Enter.", flush=True)
+            sys.stdin.readline()
+        with closing(Device(CaptureConfig.pick(vars(arguments)), array)) as device:
+            print(f"Talk for {seconds:g} s now.", flush=True)
+            yield device.record(seconds)
+
+
+def _report_channels(hearings: list[Hearing]) -> tuple[bool, list[int]]:
+    """Whether all is well, and the microphones that can be used."""
+    print("channel  level (dBFS)  peak (dBFS)  state")
+    faultless, usable = True, []
+    for index, reports in enumerate(zip(*(hearing.channels for hearing in hearings), strict=True)):
+        worst = max(reports, key=lambda report: (not report.usable, bool(report.fault)))
+        print(f"{worst.number:7}  {worst.level_db:12.1f}  {worst.peak_db:11.1f}  {worst.fault or 'good'}")
+        faultless &= not worst.fault
+        usable += [index] * worst.usable
+    return faultless, usable
+
+
+def _report_delays(hearings: list[Hearing], array: MicrophoneArray, usable: list[int]) -> tuple[bool, Floats]:
+    measured = [hearing.arrivals(array, usable) for hearing in hearings]
+    leads = np.array([-SOUND_SPEED * arrivals for arrivals, _ in measured])
+    aperture = Aperture.of_positions(array.positions[usable])
+    problem = next(filter(None, (misfit(aperture, row) for row in leads)), "")
+    if max(disagreement for _, disagreement in measured) > _MOST_DISAGREEMENT_S:
+        problem = "the pairs disagree, so more than one source sounded, or the channels share no clock"
+    print(f"The delays do not fit the geometry: {problem}." if problem else "The delays fit the geometry.")
+    return not problem, leads
+
+
+def _report_layout(array: MicrophoneArray, usable: list[int], leads: Floats, azimuths: Floats) -> MicrophoneArray:
+    layout = find_layout(array.positions[usable], leads, np.radians(azimuths))
+    if layout.error > MISFIT:
+        raise InputError("no channel order, mirror or yaw explains the delays: check the positions and the directions")
+    if abs(np.degrees(layout.yaw)) < _LEAST_YAW_DEG:
+        layout = replace(layout, yaw=0.0)
+    channels = np.array(array.channels)[usable]
+    moved = [
+        f"{channel} is at {channels[to]}'s place"
+        for channel, to in zip(channels, layout.order, strict=True)
+        if channel != channels[to]
+    ]
+    print(f"Channel order: {'channel ' + ', '.join(moved) if moved else 'as listed'}")
+    unmirrored = "no" if len(azimuths) > 1 else "one direction may hide it; give a second"
+    print(f"Mirrored: {'yes' if layout.mirrored else unmirrored}")
+    print(f"Mounting yaw: {np.degrees(layout.yaw):.0f} degrees")
+    if not (moved or layout.mirrored or layout.yaw):
+        return array
+    microphones = list(array.microphones)
+    for index, (x, y, z) in zip(usable, layout.positions(array.positions[usable]).tolist(), strict=True):
+        microphones[index] = Microphone(microphones[index].channel, (x, y, z))
+    return replace(array, microphones=tuple(microphones), facing=layout.facing(array.facing))

@@ -1,0 +1,157 @@
+"""`tdoa-tracking evaluate`"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tdoa_tracking.cli.flags import add_array_flag, add_flags, add_setting_flags, parse_setting, tracker_settings
+from tdoa_tracking.cli.progress import with_progress
+from tdoa_tracking.cli.simulate import add_voices_flag
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.evaluation.comparison import Contender, Scores, markdown_table, pooled
+from tdoa_tracking.evaluation.conditions import Conditions
+from tdoa_tracking.evaluation.plots import check_picture_path, save_figure, tracks_figure
+from tdoa_tracking.evaluation.scenes import SCENES
+from tdoa_tracking.evaluation.series import Series, read_truth
+from tdoa_tracking.evaluation.simulation import Simulation, simulate, simulate_spots
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.parameters import Config, Settings, parameter
+from tdoa_tracking.pipeline import DEFAULT_BLOCK, open_recording
+from tdoa_tracking.trackers.hybrid.training import train
+from tdoa_tracking.trackers.registry import METHODS, TrackerChoice, method_parameters
+
+_SWEPT = {"t60": "T60 (s)", "snr": "SNR (dB)", "pairs": "pairs"}
+
+
+@dataclass(frozen=True)
+class SweepConfig(Config):
+    seeds: int = parameter(3, "Scenes to simulate for each condition", "", (1, 1000))
+    pairs: int = parameter(0, "Use only the array's first pairs; 0 for all", "", (0, 128))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rows: list[tuple[dict[str, str], Scores]]
+    tracks: dict[str, Series]  # of the first recording, as are the next two
+    truth: Series
+    array: MicrophoneArray
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, nargs="?", help="a recording; with none, --scene is simulated")
+    parser.add_argument("--truth", type=Path, metavar="FILE", help="the recording's truth CSV")
+    add_array_flag(parser, required=False)
+    parser.add_argument("--scene", choices=SCENES, help="default: walker")
+    parser.add_argument(
+        "--trackers",
+        "--tracker",
+        nargs="+",
+        default=["default"],
+        metavar="NAME[:SETTING=VALUE,...]",
+        help=f"such as: default ukf ukf:similarity=kl. Names: {', '.join(METHODS)}",
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="a picture of the first recording's tracks")
+    add_voices_flag(parser)
+    seed = {"seed": TrackerChoice.parameters()["seed"]}
+    add_flags(parser, "simulated conditions", SweepConfig.parameters() | Conditions.parameters() | seed, _SWEPT)
+    add_setting_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.output:
+        check_picture_path(arguments.output)
+    contenders = _contenders(arguments.trackers, tracker_settings(arguments))
+    outcome = (_on_recording if arguments.input else _on_scenes)(arguments, contenders)
+    print(markdown_table(outcome.rows))
+    if arguments.output:
+        title = arguments.input.name if arguments.input else SCENES[arguments.scene or "walker"].about
+        save_figure(tracks_figure(outcome.tracks, outcome.truth, outcome.array, title), arguments.output)
+
+
+def _contenders(labels: list[str], shared: Settings) -> list[Contender]:
+    """A setting given by a flag goes to the trackers that take it."""
+    contenders = []
+    for label in dict.fromkeys(labels):
+        name, _, assignments = label.partition(":")
+        takes = method_parameters(METHODS[TrackerChoice(tracker=name).tracker])
+        own = dict(assignment.partition("=")[::2] for assignment in filter(None, assignments.split(",")))
+        settings = {key: value for key, value in shared.items() if key in takes}
+        contenders.append(Contender(label, name, settings | {key: parse_setting(key, own[key]) for key in own}))
+    for key in shared:
+        if not any(key in contender.settings for contender in contenders):
+            raise InputError(f"none of these trackers takes {key}")
+    return contenders
+
+
+def _on_recording(arguments: argparse.Namespace, contenders: list[Contender]) -> Outcome:
+    if not (arguments.truth and arguments.array):
+        raise InputError("a recording needs --truth and --array")
+    for name in ("scene", "voices", *SweepConfig.parameters(), *Conditions.parameters()):
+        if getattr(arguments, name, None):
+            raise InputError(f"--{name.replace('_', '-')} is for simulated scenes: leave it out, or the recording")
+    outcome = Outcome([], {}, read_truth(arguments.truth), load_array(arguments.array))
+    for contender in with_progress(contenders, len(contenders)):
+        with closing(open_recording(arguments.input, outcome.array)) as recording:
+            outcome.tracks[contender.label], scores = contender.run(
+                recording.blocks(DEFAULT_BLOCK),
+                recording.rate,
+                outcome.array,
+                outcome.truth,
+                getattr(arguments, "seed", 0),
+            )
+        outcome.rows.append(({"tracker": contender.label}, scores))
+    return outcome
+
+
+def _on_scenes(arguments: argparse.Namespace, contenders: list[Contender]) -> Outcome:
+    if arguments.truth:
+        raise InputError("--truth belongs to a recording: name that too")
+    swept = {name: getattr(arguments, name) for name in _SWEPT if name in arguments}
+    points = [dict(zip(swept, values, strict=True)) for values in itertools.product(*swept.values())]
+    first_seed, count = getattr(arguments, "seed", 0), getattr(arguments, "seeds", SweepConfig.seeds)
+    runs: dict[tuple[int, str], list[Scores]] = {}
+    first: Outcome | None = None
+    for index, seed in with_progress(itertools.product(range(len(points)), range(count)), len(points) * count):
+        for contender, simulation in _cast(
+            arguments, contenders, {**vars(arguments), **points[index]}, first_seed + seed
+        ):
+            tracks, scores = contender.run(
+                simulation.blocks(DEFAULT_BLOCK), simulation.rate, simulation.array, simulation.truth, first_seed + seed
+            )
+            runs.setdefault((index, contender.label), []).append(scores)
+            first = first or Outcome([], {}, simulation.truth, simulation.array)
+            first.tracks.setdefault(contender.label, tracks)
+    assert first is not None
+    for (index, label), scores_by_seed in runs.items():
+        labels = {_SWEPT[name]: f"{value:g}" for name, value in points[index].items()}
+        first.rows.append(({**labels, "tracker": label}, pooled(scores_by_seed)))
+    return first
+
+
+def _cast(
+    arguments: argparse.Namespace, contenders: list[Contender], given: Settings, seed: int
+) -> Iterator[tuple[Contender, Simulation]]:
+    """One simulation for all. A tracker that needs the number of talkers or a model gets them from the scene."""
+    scene, conditions = SCENES[arguments.scene or "walker"], Conditions.pick(given)
+    array = load_array(arguments.array) if arguments.array else scene.array
+    if pairs := SweepConfig.pick(given).pairs:
+        array = array.with_first_pairs(pairs)
+    simulation = simulate(scene, conditions, seed, array, arguments.voices)
+    with tempfile.TemporaryDirectory() as folder:
+        model = Path(folder, "model.npz")
+        for contender in contenders:
+            takes, settings = method_parameters(METHODS[contender.tracker]), dict(contender.settings)
+            if "sources" in takes:
+                settings.setdefault("sources", len(set(simulation.truth.id)))
+            if "model" in takes and "model" not in settings:
+                if not model.exists():
+                    train(array, simulate_spots(scene, conditions, seed, array, arguments.voices)).save(model)
+                settings["model"] = str(model)
+            yield replace(contender, settings=settings), simulation

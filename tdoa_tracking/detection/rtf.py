@@ -1,0 +1,75 @@
+"""Relative transfer functions (RTFs) of microphone pairs: equations 4 to 6 of the hybrid tracking paper."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdoa_tracking.detection.front_end import FrontEnd
+from tdoa_tracking.detection.noise import OnsetWeights
+from tdoa_tracking.detection.pair_delays import FRAMING, PairDelays, PairFrontEnd
+from tdoa_tracking.detection.stft import Frame
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.ndarrays import Complexes
+from tdoa_tracking.parameters import Settings
+
+# A stored model holds features made with these, so changing any of them needs a new model version.
+BAND = slice(8, 129)  # 125 Hz to 2 kHz
+SMOOTHING_S = 0.15
+_SHRINK = 0.3
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RtfStep:
+    end_sample: int
+    time_s: float
+    delays: PairDelays
+    rtfs: Complexes  # (pairs, bins)
+
+
+class RtfEstimator:
+    """Causal, where the paper's (4) looks ahead.
+
+    The cross-spectrum is divided by both channels' power, not the first one's, so that a notch
+    in one channel cannot make a bin huge. Frames count by their onsets.
+    """
+
+    def __init__(self, array: MicrophoneArray) -> None:
+        self._pairs = array.synchronous_pairs
+        frequencies = FRAMING.frequencies[BAND]
+        self._onsets = [OnsetWeights(frequencies, FRAMING.hop_s, tilt=0) for _ in self._pairs]
+        self._memory = math.exp(-FRAMING.hop_s / SMOOTHING_S)
+        self._cross = np.zeros((len(self._pairs), len(frequencies)), complex)
+        self._weight = np.zeros(self._cross.shape)
+
+    def hear(self, frame: Frame) -> None:
+        spectra = frame.spectrum[:, BAND][self._pairs]  # (pairs, 2, bins)
+        weights = np.array([onsets.update(pair) for onsets, pair in zip(self._onsets, spectra, strict=True)])
+        cross = spectra[:, 1] * spectra[:, 0].conj() / (np.mean(np.abs(spectra) ** 2, axis=1) + 1e-30)
+        self._cross = self._memory * self._cross + weights * cross
+        self._weight = self._memory * self._weight + weights
+
+    def rtfs(self) -> Complexes:
+        """Each pair's has unit length, so that weak speech does not look like another place."""
+        rtfs: Complexes = self._cross / (self._weight + _SHRINK * self._weight.mean(axis=1, keepdims=True) + 1e-30)
+        return unit_length(rtfs)
+
+
+def unit_length(rtfs: Complexes) -> Complexes:
+    scaled: Complexes = rtfs / (np.linalg.norm(rtfs, axis=-1, keepdims=True) + 1e-30)
+    return scaled
+
+
+class RtfFrontEnd(FrontEnd[RtfStep]):
+    """It takes no settings, so that tracking hears what training heard."""
+
+    def __init__(self, array: MicrophoneArray, rate: int, _settings: Settings) -> None:
+        super().__init__(FRAMING, rate, array.channels)
+        self._delays, self._estimator = PairFrontEnd(array, rate, {}), RtfEstimator(array)
+
+    def observe(self, frame: Frame) -> RtfStep | None:
+        self._estimator.hear(frame)
+        delays = self._delays.observe(frame)
+        return RtfStep(frame.end_sample, frame.time_s, delays, self._estimator.rtfs()) if delays else None

@@ -1,0 +1,85 @@
+"""Runs several trackers on the same recordings, and lays their scores out as the papers' tables."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.evaluation.scores import many_talker_scores, one_talker_scores, overlaps, rms
+from tdoa_tracking.evaluation.series import Series
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.parameters import Settings
+from tdoa_tracking.pipeline import Pipeline
+
+Scores = dict[str, float]
+
+# key: (heading, format)
+_COLUMNS = {
+    "azimuth": ("azimuth RMSE (deg)", ".2f"),
+    "elevation": ("elevation RMSE (deg)", ".2f"),
+    "direction": ("DOA RMSE (deg)", ".2f"),
+    "tdoa": ("TDOA RMSE (samples)", ".2f"),
+    "anomalies": ("anomaly rate", ".1%"),
+    "position": ("RMSE (m)", ".3f"),
+    "on_spot": ("within 0.3 m", ".1%"),
+    "ntve": ("NTVE (%)", ".1f"),
+    "hit_rate": ("hit rate", ".2f"),
+    "f1": ("F1", ".2f"),
+    "id_swaps": ("id swaps", ".1f"),
+    "ospa": ("OSPA (deg)", ".1f"),
+    "answered": ("answered", ".1%"),
+    "real_time": ("real-time factor", ".3f"),
+}
+_DIRECTION_SCORES = ("azimuth", "elevation", "direction", "tdoa", "anomalies", "answered")
+_POSITION_SCORES = ("position", "on_spot", "answered")
+_POOLED_AS_RMS = ("azimuth", "elevation", "direction", "tdoa", "position")
+
+
+@dataclass(frozen=True)
+class Contender:
+    label: str
+    tracker: str
+    settings: Settings
+
+    def run(
+        self, blocks: Iterable[AudioBlock], rate: int, array: MicrophoneArray, truth: Series, seed: int
+    ) -> tuple[Series, Scores]:
+        pipeline = Pipeline(array, rate, tracker=self.tracker, settings=self.settings, seed=seed)
+        updates, cpu_s, samples = [], 0.0, 0
+        for block in blocks:
+            began_s = time.process_time()
+            updates += pipeline.push(block.samples, block.start)
+            cpu_s, samples = cpu_s + time.process_time() - began_s, block.end
+        tracks = Series.of(updates)
+        if overlaps(truth):
+            scores = many_talker_scores(truth, tracks, array)
+        else:
+            scores = one_talker_scores(truth, tracks, array)
+            scores = {key: scores[key] for key in (_POSITION_SCORES if array.pairs else _DIRECTION_SCORES)}
+        return tracks, {**scores, "real_time": cpu_s * rate / max(samples, 1)}
+
+
+def pooled(runs: Sequence[Scores]) -> Scores:
+    return {
+        key: rms(values) if key in _POOLED_AS_RMS else float(values.mean())
+        for key in runs[0]
+        for values in [np.array([run.get(key, np.nan) for run in runs])]
+    }
+
+
+def markdown_table(rows: Sequence[tuple[dict[str, str], Scores]]) -> str:
+    """Each row is its labels by heading, and its scores."""
+    keys = [key for key in _COLUMNS if any(key in scores for _, scores in rows)]
+    lines = [[*rows[0][0], *(_COLUMNS[key][0] for key in keys)]]
+    for labels, scores in rows:
+        figures = [
+            format(scores[key], _COLUMNS[key][1]) if np.isfinite(scores.get(key, np.nan)) else "-" for key in keys
+        ]
+        lines.append([*(label.replace("|", r"\|") for label in labels.values()), *figures])
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)

@@ -1,0 +1,34 @@
+"""Average consensus that knows how much of each node it holds, and so needs no count of the nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tdoa_tracking.ndarrays import Floats
+
+SLOTS = 64  # beyond this many nodes some share a slot, which errs on the side of caution
+
+
+def opening_packet(node: int, values: Floats) -> Floats:
+    """The values, then a 1 in the node's slot. Averaging turns the slots into each node's share."""
+    packet = np.concatenate([values, np.zeros(SLOTS)])
+    packet[len(values) + node % SLOTS] = 1
+    return packet
+
+
+def mixed(own: Floats, received: Sequence[Floats], gain: float) -> Floats:
+    """One round, with whichever neighbours were heard. `gain` must be below 1 / the most neighbours."""
+    if not received:
+        return own
+    packet: Floats = (1 - gain * len(received)) * own + gain * np.add.reduce(received)
+    return packet
+
+
+def averages_and_scale(packet: Floats) -> tuple[Floats, float]:
+    """The scale turns an average into a sum in which no node counts more than once.
+
+    At consensus it is the number of nodes. Short of that, or with packets lost, it is less.
+    """
+    return packet[:-SLOTS], 1 / float(packet[-SLOTS:].max())

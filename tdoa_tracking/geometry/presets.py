@@ -1,0 +1,63 @@
+"""Commercial arrays, from their published geometry. None was tried on hardware."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tdoa_tracking.geometry.array import Microphone, MicrophoneArray
+
+
+@dataclass(frozen=True)
+class Preset:
+    device: str
+    source: str
+    caution: str
+    array: MicrophoneArray
+
+
+def _flat(rate: int, channels: int, first_channel: int, places: Sequence[tuple[float, float]]) -> MicrophoneArray:
+    microphones = tuple(Microphone(first_channel + i, (x, y, 0.0)) for i, (x, y) in enumerate(places))
+    return MicrophoneArray(microphones, sample_rate=rate, device_channels=channels)
+
+
+_A, _B = 0.020091, 0.048504
+_MATRIX = "matrix-io/matrix-documentation, microphone.md"
+
+# fmt: off
+PRESETS = {
+    "respeaker_usb": Preset(
+        "ReSpeaker USB Mic Array v2.0", "respeaker/usb_4_mic_array, odas.cfg", "needs the 6-channel firmware",
+        _flat(16000, 6, 1, [(-0.032, 0), (0, -0.032), (0.032, 0), (0, 0.032)]),
+    ),
+    "respeaker_6mic": Preset(
+        "ReSpeaker 6-Mic Circular Array", "introlab/odas, respeaker_6_mic_array.cfg",
+        "its channel order can change from one recording to the next",
+        _flat(48000, 8, 0, [(-0.0232, 0.0401), (-0.0463, 0), (-0.0232, -0.0401), (0.0232, -0.0401), (0.0463, 0),
+                            (0.0232, 0.0401)]),
+    ),
+    "xvf3800": Preset(
+        "reSpeaker XVF3800", "respeaker/reSpeaker_XVF3800_USB_4MIC_ARRAY, AEC_MIC_ARRAY_GEO",
+        "needs the 6-channel firmware, with the raw microphones on channels 2 to 5",
+        _flat(16000, 6, 2, [(0.033, -0.033), (0.033, 0.033), (-0.033, 0.033), (-0.033, -0.033)]),
+    ),
+    "matrix_creator": Preset(
+        "MATRIX Creator", _MATRIX, "",
+        _flat(16000, 8, 0, [(_A, -_B), (-_A, -_B), (-_B, -_A), (-_B, _A), (-_A, _B), (_A, _B), (_B, _A), (_B, -_A)]),
+    ),
+    "matrix_voice": Preset(
+        "MATRIX Voice", _MATRIX, "",
+        _flat(16000, 8, 0, [(0, 0), (-0.03813, 0.00358), (-0.02098, 0.03204), (0.01197, 0.03638), (0.03591, 0.01332),
+                            (0.03281, -0.01977), (0.005, -0.03797), (-0.02657, -0.02758)]),
+    ),
+    "uma8": Preset(
+        "miniDSP UMA-8", "introlab/odas, minidsp.cfg; icoDOA", "needs the raw firmware",
+        _flat(48000, 8, 0, [(0, 0), (0, 0.043), (0.0372, 0.0215), (0.0372, -0.0215), (0, -0.043), (-0.0372, -0.0215),
+                            (-0.0372, 0.0215)]),
+    ),
+    "ps3_eye": Preset(
+        "PlayStation Eye", "introlab/odas, pseye.cfg", "sources disagree on its rate and spacing",
+        _flat(16000, 4, 0, [(0, -0.03), (0, 0.01), (0, -0.01), (0, 0.03)]),
+    ),
+}
+# fmt: on

@@ -1,0 +1,23 @@
+"""Tells when a node is slower than its audio, without trusting any stamp. Needs no ROS."""
+
+from __future__ import annotations
+
+_IDLE_S = 0.005  # a node that waited this long for a message has none queued
+
+
+class Backlog:
+    def __init__(self, most_s: float) -> None:
+        self._most_s = most_s
+        self._behind_s = self._finished_s = 0.0
+        self._dropping = False
+
+    def admits(self, duration_s: float, now_s: float) -> bool:
+        """Whether to process a message of this much audio. Once too far behind, none is until it has caught up."""
+        if now_s - self._finished_s > max(_IDLE_S, duration_s / 2):
+            self._behind_s = 0.0
+        self._dropping = self._behind_s > (0 if self._dropping else self._most_s)
+        self._behind_s, self._finished_s = self._behind_s - duration_s, now_s
+        return not self._dropping
+
+    def finish(self, now_s: float) -> None:
+        self._behind_s, self._finished_s = max(self._behind_s + now_s - self._finished_s, 0.0), now_s

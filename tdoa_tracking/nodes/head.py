@@ -1,0 +1,83 @@
+"""The head node: `target` to commands for a joint trajectory controller."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PointStamped
+from rclpy.duration import Duration
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+import tdoa_tracking.msg as msg
+from tdoa_tracking.audio.foreign import stamp_ns
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.head import HeadConfig, HeadController
+from tdoa_tracking.ndarrays import Floats
+from tdoa_tracking.nodes.base import OK, Health, StageNode
+from tdoa_tracking.nodes.inputs import Input
+from tdoa_tracking.nodes.orientation import TfPlacements
+
+_FRESH_S = 0.5
+
+
+class HeadNode(StageNode):
+    def __init__(self) -> None:
+        super().__init__("head", needs_array=False)
+        self._config = config = HeadConfig.pick(self.settings)
+        self._controller, self._input = HeadController(config), Input(self, "target")
+        self._names = [config.pan_joint, config.tilt_joint] if config.tilt_joint else [config.pan_joint]
+        self._placements = TfPlacements(self, config.base_frame) if config.base_frame else None
+        self._measured: Floats = np.zeros(2)
+        self._measured_s = self._tracks_s = self._aimed_s = -_FRESH_S
+        self._speaking, self._origins = True, dict[str, Floats]()
+        self._publisher = self.create_publisher(JointTrajectory, "joint_trajectory", 10)
+        self.create_subscription(PointStamped, "target", self._input.guarded(self._aim), 1)
+        self.create_subscription(msg.TrackArray, "tracks", self._take_tracks, 1)
+        self.create_subscription(JointState, "joint_states", self._take_joints, qos_profile_sensor_data)
+
+    def health(self) -> Health:
+        following = time.monotonic() - self._aimed_s < 2 * _FRESH_S
+        return self._input.recent_trouble() or (OK, "following a talker" if following else "holding: no speech")
+
+    def _take_tracks(self, message: Any) -> None:
+        self._speaking = any(track.primary and track.active for track in message.tracks)
+        self._origins = {message.header.frame_id: np.array([message.origin.x, message.origin.y, message.origin.z])}
+        self._tracks_s = time.monotonic()
+
+    def _take_joints(self, message: Any) -> None:
+        angles = dict(zip(message.name, message.position, strict=False))
+        if all(np.isfinite(angles.get(name, np.nan)) for name in self._names):
+            self._measured = np.array(
+                [angles.get(name, 0.0) for name in (self._config.pan_joint, self._config.tilt_joint)]
+            )
+            self._measured_s = time.monotonic()
+
+    def _aim(self, target: Any) -> None:
+        if not self._speaking and time.monotonic() - self._tracks_s < _FRESH_S:
+            return
+        now_s, self._aimed_s = self.get_clock().now().nanoseconds / 1e9, time.monotonic()
+        point = np.array([target.point.x, target.point.y, target.point.z])
+        if not np.isfinite(point).all():
+            raise InputError("the target is not finite")
+        measured = self._measured if time.monotonic() - self._measured_s < _FRESH_S else None
+        # With no tf2, the head is taken to be where the microphones are.
+        direction = point - self._origins.get(target.header.frame_id, 0.0)
+        if self._config.array_on_head:
+            if not self._controller.is_listening(now_s):
+                return  # what the array hears while it turns would make the head overshoot
+            direction = self._controller.from_head(
+                direction, self._controller.joints(now_s) if measured is None else measured
+            )
+        elif self._placements:
+            direction = np.array(self._placements.at(target.header.frame_id, stamp_ns(target)).point(point))
+        if move := self._controller.look_at(direction, now_s, measured):
+            # The stamp stays 0, which means now: a controller refuses a trajectory stamped in the past.
+            goal = JointTrajectoryPoint(
+                positions=move.joints[: len(self._names)].tolist(),
+                time_from_start=Duration(seconds=move.duration_s).to_msg(),
+            )
+            self._publisher.publish(JointTrajectory(joint_names=self._names, points=[goal]))

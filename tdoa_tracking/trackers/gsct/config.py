@@ -1,0 +1,33 @@
+"""The settings of `gsct-pf`. config/gsct_paper.yaml has the paper's values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tdoa_tracking.parameters import Config, parameter
+
+MOST_SOURCES = 16
+
+
+@dataclass(frozen=True)
+class GsctPfConfig(Config):
+    sources: int = parameter(0, "The number of talkers, which gsct-pf must be told", "", (0, MOST_SOURCES))
+    step: float = parameter(0.03, "A particle's step in 0.24 s, as a share of the longest delay", "", (0.001, 1))
+    fast_step: float = parameter(0.33, "The same for the fast particles", "", (0.001, 2))
+    fast_share: float = parameter(0.2, "Share of the particles, the weakest, that move fast", "", (0, 0.9))
+    fast_weight: float = parameter(0.13, "Weight of a fast particle against the others", "", (1e-6, 1))
+    contrast: float = parameter(3.0, "Power to which the scaled likelihood is raised", "", (0.1, 20))
+    likelihood_floor: float = parameter(0.45, "Added to it first, so that a pause loses no talker", "", (0, 10))
+    exclusion: float = parameter(
+        0.17, "Radius that a filter denies the others, as a share of the longest delay", "", (0.001, 1)
+    )
+    cloud_estimate: str = parameter(
+        "mode", "mean averages all particles; mode only those around the densest place", choices=("mode", "mean")
+    )
+    explain_away: float = parameter(
+        0.7, "How far a filter hides the observations that it explains from the others", "", (0, 0.99)
+    )
+    scouts: int = parameter(
+        800, "Fixed points that watch for a talker whom no filter has; 0 for none", "", (0, 100_000)
+    )
+    use_geometry: bool = parameter(True, "Rule out delays that fit no direction, and distrust those of ceiling echoes")

@@ -1,0 +1,95 @@
+"""`ukf`, `ukf-gating` and `mh-gmf`: one unscented Kalman filter, or a bank of them."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+
+from tdoa_tracking.filters.gaussians import Mixture
+from tdoa_tracking.filters.particles import systematic_draws
+from tdoa_tracking.filters.unscented import UnscentedPrediction
+from tdoa_tracking.geometry.directions import wrap
+from tdoa_tracking.ndarrays import Floats
+from tdoa_tracking.trackers.tdoa.config import EstimateConfig, MixtureConfig
+from tdoa_tracking.trackers.tdoa.direction_filter import MOST_SPREAD, DirectionFilter
+from tdoa_tracking.trackers.tdoa.observation import Observation
+
+_OFF_MIRROR = 0.05  # rad
+
+
+class KalmanBank(DirectionFilter):
+    _bank: Mixture
+
+    def start(self, state: Floats, spreads: Floats) -> None:
+        self._keep(Mixture.single(state, np.diag(spreads**2)))
+
+    def predict(self, seconds: float) -> None:
+        bank = self._bank
+        room = np.maximum(MOST_SPREAD**2 - np.diagonal(bank.covariances, axis1=1, axis2=2), 0)
+        growth = np.minimum(self.step_spreads(bank.means, seconds) ** 2, room)
+        self._bank = Mixture(bank.weights, bank.means, bank.covariances + growth[:, None] * np.eye(2))
+
+    def expected_delays(self) -> tuple[Floats, Floats]:
+        self._prediction = UnscentedPrediction(self._bank, self.chart.delays)  # [GMM 5], [GMF 7]
+        return self._prediction.marginals()
+
+    def estimate(self) -> tuple[Floats, Floats]:
+        return self._bank.moments()
+
+    def _keep(self, bank: Mixture) -> None:
+        means = self.chart.folded(bank.means, float(wrap(bank.means[np.argmax(bank.weights), 0])))
+        # A fold reverses an axis, and with it the sign of the covariance between the two.
+        sign = np.where(np.isclose(means[:, 1], bank.means[:, 1]), 1.0, -1.0)
+        covariances = bank.covariances * np.where(np.eye(2), 1.0, sign[:, None, None])
+        # On the mirror itself delays do not change with the angle, and the filter would never leave.
+        if self.chart.aperture.axes == 2:
+            means[:, 1] = np.maximum(means[:, 1], _OFF_MIRROR)
+        elif self.chart.aperture.axes == 1:
+            means[:, 0] = np.clip(means[:, 0], _OFF_MIRROR, np.pi - _OFF_MIRROR)
+        self._bank = Mixture(bank.weights, means, covariances)
+
+
+class Ukf(KalmanBank):
+    own_values: ClassVar = {"tdoa_noise_s": 5e-05, "azimuth_drift": 0.4, "elevation_drift": 0.15, "gate_threshold": 9}
+
+    def correct(self, observation: Observation) -> None:
+        self.measured, found = observation.delays(EstimateConfig.pick(self.settings).estimate)
+        self._keep(self._prediction.update(self.measured[None], found / self.config.tdoa_noise_s**2))
+
+
+class GatedUkf(Ukf):
+    always_gated = True
+
+
+class MultipleHypothesisGmf(KalmanBank):
+    always_gated = True
+    own_values: ClassVar = {
+        "tdoa_noise_s": 0.00015,
+        "azimuth_drift": 1.35,
+        "elevation_drift": 0.3,
+        "gate_threshold": 3.0,
+    }
+
+    def correct(self, observation: Observation) -> None:
+        config, lags = MixtureConfig.pick(self.settings), observation.candidates.lags
+        if observation.similarity == "none":
+            density = np.maximum(observation.candidates.gcc, 0)  # [GMF 9], without the negative parts
+        else:
+            density = observation.mixture().density(lags)
+        density = density * observation.in_gate(lags)
+        found = density.sum(axis=1) > 0
+        density[~found] = 1
+        samples = lags[systematic_draws(density, config.observations, self.rng)]
+        observations = proximately_consistent(samples, observation.mean)
+        split = self._prediction.update(observations, found / self.config.tdoa_noise_s**2)  # [GMF 1, 2]
+        self._keep(split.reduced(config.components))
+
+
+def proximately_consistent(samples: Floats, expected: Floats) -> Floats:
+    """The greedy rule of [GMF section 3.3], from (pairs, count) samples to (count, pairs) observations.
+
+    Taking each pair's likeliest sample again and again sorts them by distance from the prediction.
+    """
+    order = np.argsort(np.abs(samples - expected[:, None]), axis=1, kind="stable")
+    return np.take_along_axis(samples, order, axis=1).T

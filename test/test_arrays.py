@@ -1,0 +1,144 @@
+"""Presets, other programs' array files, and `check`."""
+
+import numpy as np
+import pytest
+from support import (
+    CUBE,
+    LARGE,
+    RATE,
+    SMALL,
+    array_of,
+    degrees_off,
+    hiss,
+    room_scene,
+    run_command,
+    save_recording,
+    talker,
+    updates_of,
+)
+
+from tdoa_tracking import InputError, load_array
+from tdoa_tracking.geometry.presets import PRESETS
+
+ODAS = """# a comment
+raw: { fS = 48000; nChannels = 6; };
+mapping: { map: (3, 0, 2); };
+general: { samplerate: { mu = 16000; };
+  mics = ( { mu = (+0.05, 0.0, 0.0); }, { mu = (1.0, 1.0, 1.0); }, { mu = (-0.05, +0.01, 0.0); } ); };
+"""
+ACOULAR = (
+    '<?xml version="1.1"?><MicArray name="a"><pos x="\t-0.05" y="0.01" z="0"/><pos x="0.05" y="0" z="0"/></MicArray>'
+)
+HARK = """<hark_xml version="1.3"><positions type="microphone" coordinate="cartesian">
+<position x="0.05" y="0" z="0" id="2"/><position x="-0.05" y="0.01" z="0" id="1"/></positions></hark_xml>"""
+OLD_MIC = (
+    '<Mic><MicIndex>{}</MicIndex><Position unit="meter" type="cartesian"><X>{}</X><Y>{}</Y><Z>0</Z></Position></Mic>'
+)
+OLD_HARK = f"<hark_xml><hark_config><Mics>{OLD_MIC.format(2, 0.05, 0)}{OLD_MIC.format(1, -0.05, 0.01)}</Mics></hark_config></hark_xml>"
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_tracks_its_device_s_stream_and_is_listed(cli, name):
+    array = load_array(name)
+    stream = np.ones((2 * array.sample_rate, array.device_channels))
+    stream[:, array.channels] = talker(array, 40, 0, rate=array.sample_rate)
+    assert np.degrees(updates_of(stream, array, array.sample_rate)[-1].primary.azimuth) == pytest.approx(40, abs=3)
+    assert f"{PRESETS[name].source}; not tried on hardware" in cli("arrays")[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "channels"),
+    [("a.cfg", ODAS, (2, 1)), ("a.xml", ACOULAR, (1, 0)), ("a.xml", HARK, (2, 1)), ("a.XML", OLD_HARK, (2, 1))],
+)
+def test_other_programs_files_are_read(tmp_path, name, text, channels):
+    (tmp_path / name).write_text(text)
+    array = load_array(tmp_path / name)
+    assert {m.channel: m.position for m in array.microphones} == dict(
+        zip(channels, [(0.05, 0, 0), (-0.05, 0.01, 0)], strict=True)
+    )
+    assert (array.sample_rate, array.device_channels) == ((48000, 6) if text == ODAS else (0, 0))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.cfg", ODAS.replace("(3, 0, 2)", "(3, 2)"), "has 2 entries"),
+        ("a.cfg", "raw: {", "libconfig"),
+        ("a.cfg", "a = " + "(" * 5000, "nests too deeply"),
+        ("a.cfg", '@include "other.cfg"', "not followed"),
+        ("a.xml", HARK.replace("microphone", "tsp"), "type microphone"),
+        ("a.xml", ACOULAR.replace("0.05", "50"), "millimetres"),
+        ("a.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a/>', "entities"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_their_faults_are_named(tmp_path, name, text, cause):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=cause):
+        load_array(tmp_path / name)
+
+
+def test_a_misspelt_preset_and_a_processed_stream_are_explained():
+    with pytest.raises(InputError, match="did you mean 'respeaker_usb'"):
+        load_array("respeaker_ubs")
+    with pytest.raises(InputError, match="only processed channels"):
+        updates_of(np.zeros((RATE, 2)), load_array("xvf3800"))
+
+
+def check(cli, folder, array, recordings, *words):
+    paths = [save_recording(folder, audio, array)[0].rename(folder / f"{i}.wav") for i, audio in enumerate(recordings)]
+    return cli("check", *paths, "--array", folder / "array.yaml", "-o", folder / "new.yaml", *words)
+
+
+def test_check_passes_a_sound_array_in_a_room(cli, tmp_path):
+    scene = room_scene("turns", seconds=3, talkers=1)
+    code, output, _ = check(cli, tmp_path, SMALL, [scene.audio], "--azimuth", np.degrees(scene.truth.azimuth[0]))
+    assert (code, output.count("good")) == (0, 4)
+    assert "The delays fit" in output
+
+
+def test_check_names_each_bad_channel_and_leaves_it_out(cli, tmp_path):
+    audio = talker(LARGE, 30, seconds=3)
+    audio[:, 1], audio[:, 3], audio[:, 5] = 0.1, audio[:, 2], hiss(3, LARGE, 0.01)[:, 0]
+    audio[:, 6] = np.clip(audio[:, 6], -0.05, 0.05)
+    code, output, _ = check(cli, tmp_path, LARGE, [audio])
+    states = [line[36:] for line in output.splitlines()[1:9]]
+    assert states == [
+        "good",
+        "dead",
+        "good",
+        "a copy of channel 2",
+        "good",
+        "noise only",
+        "clipped: lower the gain",
+        "good",
+    ]
+    assert (code, load_array(tmp_path / "new.yaml").channels) == (1, [0, 2, 4, 6, 7])
+
+
+@pytest.mark.parametrize(
+    ("listed", "true", "finding"),
+    [
+        (LARGE, np.roll(LARGE.positions, -2, axis=0), "Mounting yaw: 90"),
+        (SMALL, SMALL.positions * [1, -1, 1], "Mirrored: yes"),
+        (LARGE, LARGE.positions[[0, 1, 5, 3, 4, 2, 6, 7]], "2 is at 5's place, 5 is at 2's place"),
+        (CUBE, CUBE.positions @ [[0, -1, 0], [1, 0, 0], [0, 0, 1]], "Mounting yaw: -90"),
+    ],
+)
+def test_check_corrects_yaw_mirror_and_order(cli, tmp_path, listed, true, finding):
+    true = array_of(true)
+    code, output, _ = check(cli, tmp_path, listed, [talker(true, azimuth) for azimuth in (0, 90)], "--azimuth", 0, 90)
+    assert code == 1
+    assert finding in output
+    assert degrees_off(updates_of(talker(true, -130), load_array(tmp_path / "new.yaml"))[-1].primary, -130, 20) < 4
+
+
+def test_check_sees_a_wrong_size_and_processed_channels(cli, tmp_path):
+    assert "larger than listed" in check(cli, tmp_path, SMALL, [talker(array_of(2 * SMALL.positions), 30)])[1]
+    assert "processed channels only" in check(cli, tmp_path, SMALL, [talker(SMALL, 30)[:, [0] * 4]])[2]
+
+
+def test_check_listens_to_a_device(sound_server, recording):
+    sound_server.play(talker(SMALL, 90, seconds=20))
+    words = ["check", "--array", recording[1], "--device", "pulse", "--seconds", 4, "--azimuth", 0]
+    assert "Mounting yaw: -90" in run_command(*words, env=sound_server.env, input="\n").stdout
