@@ -22,8 +22,8 @@ class Compass {
     const double length = std::sqrt(dot(fix.cosines, fix.cosines)) + 1e-12;
     const Vector3 centre = (axes_ == 3 ? 1 / length : 1 / std::max(length, 1.0)) * fix.cosines;
     // Echoes and wrong positions give errors that no amount of listening averages out.
-    const Matrix3 root =
-        cholesky(fix.covariance + square(bias_) * identity(axes_) + square(radial_bias_) * outer(centre));
+    const Matrix3 spread = fix.covariance + square(bias_) * identity(axes_) + square(radial_bias_) * outer(centre);
+    const Matrix3 turn = radial_first(centre), root = turn * cholesky(turn.transposed() * spread * turn);
     const auto [azimuth, elevation] = angles(centre);
 
     // Sigma points, since elevation is far from linear in the cosines near a flat array's plane.
@@ -50,6 +50,14 @@ class Compass {
     if (axes_ < 3) cosines[axes_] = std::sqrt(std::max(0.0, 1 - dot(cosines, cosines)));
     const Vector3 v = to_frame_ * cosines;
     return {std::atan2(v[1], v[0]), std::atan2(v[2], std::sqrt(v[0] * v[0] + v[1] * v[1]))};
+  }
+
+  // Axes that follow the talker, so that the result does not depend on how a flat array's own were chosen.
+  Matrix3 radial_first(const Vector3& cosines) const {
+    if (axes_ != 2) return identity();
+    const double length = std::hypot(cosines[0], cosines[1]);
+    const double c = length > 0 ? cosines[0] / length : 1, s = length > 0 ? cosines[1] / length : 0;
+    return {{c, -s, 0, s, c, 0, 0, 0, 1}};
   }
 
   // A line cannot hear a turn about itself.

@@ -34,7 +34,8 @@ HARK = """<hark_xml version="1.3"><positions type="microphone" coordinate="carte
 OLD_MIC = (
     '<Mic><MicIndex>{}</MicIndex><Position unit="meter" type="cartesian"><X>{}</X><Y>{}</Y><Z>0</Z></Position></Mic>'
 )
-OLD_HARK = f"<hark_xml><hark_config><Mics>{OLD_MIC.format(2, 0.05, 0)}{OLD_MIC.format(1, -0.05, 0.01)}</Mics></hark_config></hark_xml>"
+OLD_MICS = OLD_MIC.format(2, 0.05, 0) + OLD_MIC.format(1, -0.05, 0.01)
+OLD_HARK = f"<hark_xml><hark_config><Mics>{OLD_MICS}</Mics></hark_config></hark_xml>"
 
 
 @pytest.mark.parametrize("name", PRESETS)

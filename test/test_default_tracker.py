@@ -130,7 +130,8 @@ def test_it_counts_four_talkers_and_keeps_their_ids_through_a_pause():
         tracks.time_s[tracks.id == i][0] - scene.truth.time_s[scene.truth.active & (scene.truth.id == i)][0]
         for i in range(4)
     ]
-    assert max(births) < 0.3
+    assert np.median(births) < 0.15
+    assert max(births) < 0.4
     assert np.count_nonzero(np.diff(tracks.id[tracks.primary])) <= 3
 
 

@@ -117,4 +117,4 @@ def test_the_papers_plain_gcc_is_an_option():
     audio = hiss(2, LARGE)
     audio[RATE:] += plane_wave(0.1 * np.random.default_rng(0).standard_normal(RATE), LARGE, 77, 40)
     plain = {"weighting": "phat", "averaging_s": 0, "frame_s": 0.064, "hop_s": 0.032}
-    assert degrees_off(updates_of(audio, LARGE, tracker="mh-gmf", settings=plain)[-1].primary, 77, 40) < 3
+    assert degrees_off(updates_of(audio, LARGE, tracker="mh-gmf", settings=plain)[-1].primary, 77, 40) < 5

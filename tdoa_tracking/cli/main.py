@@ -25,6 +25,7 @@ _COMMANDS = {
     "simulate": "make a recording with known truth",
     "evaluate": "compare trackers on a recording with truth, or on simulated scenes",
     "plot": "draw tracks, or what a detector sees in one frame",
+    "bench": "measure what each tracker costs",
 }
 
 

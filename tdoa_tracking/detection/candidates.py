@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from tdoa_tracking.detection.band import BandConfig
 from tdoa_tracking.detection.gcc import GccPhat
 from tdoa_tracking.detection.noise import OnsetWeights
@@ -69,7 +71,10 @@ class TdoaDetector:
     def hear(self, frame: Frame) -> None:
         spectrum = frame.spectrum[:, self._band]
         weights = self._onsets.update(spectrum) if self._config.weighting == "onset" else None
-        self._latest = frame.end_sample, self._gcc.correlate(spectrum, weights)
+        gcc = self._gcc.correlate(spectrum, weights)
+        if frame.dead:
+            gcc[np.isin(self._pairs, frame.dead).any(axis=1)] = 0  # or its fading average would keep its peaks
+        self._latest = frame.end_sample, gcc
 
     def candidates(self) -> TdoaCandidates:
         """Of the last frame heard."""

@@ -34,6 +34,7 @@ class Scene:
 
 def ring(count: int, radius_m: float) -> MicrophoneArray:
     turns = np.exp(2j * np.pi * np.arange(count) / count) * radius_m
+    turns = turns.round(6)  # as an array file holds them
     return MicrophoneArray(tuple(Microphone(i, (float(z.real), float(z.imag), 0.0)) for i, z in enumerate(turns)))
 
 

@@ -26,7 +26,7 @@ def test_the_nodes_give_the_command_s_tracks(ros, cli, tmp_path, model, tracker)
     tracks, end_s = ros.listen("tracks", msg.TrackArray), float(expected.splitlines()[-1].split(",")[0])
     ros.launch({"max_delay_s": 100}, planner=planner, input=audio, array=array, tracker=tracker, **{name: value})
     ros.until(lambda: tracks and tracks[-1].stream_time > end_s - 1e-6)
-    assert csv_text(map(read_tracks, tracks), 0 if tracker == "hybrid" else 2) == expected
+    assert csv_text(map(read_tracks, tracks), 2 * (tracker == "gsct-pf")) == expected
 
 
 def test_pair_nodes_agree_on_offset_clocks_and_outlive_the_one_that_publishes(ros, tmp_path):

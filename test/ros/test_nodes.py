@@ -35,9 +35,9 @@ def test_the_graph_gives_the_command_s_tracks_and_ends_cleanly(ros, cli, tmp_pat
     assert [target.x, target.y, target.z] == pytest.approx(1.5 * np.array([direction.x, direction.y, direction.z]))
 
     assert [message.header for message in activity] == [message.header for message in delays]
-    assert [activity[0].active, activity[20].active] == [False, True]
+    assert [activity[0].active, activity[30].active] == [False, True]
     pair = list(zip(delays[0].first, delays[0].second, strict=True)).index((1, 3))
-    highest = [np.reshape(message.means, (6, -1))[pair, 0] for message in delays[15:]]
+    highest = [np.reshape(message.means, (6, -1))[pair, 0] for message in delays[30:]]
     assert np.median(highest) == pytest.approx(-0.064 * 0.75 / 343, abs=3e-6)
 
     for child in children:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Odometry
 from ros_support import EPOCH_S, audio_messages, bearing_deg, stamp_s
@@ -72,22 +73,13 @@ def test_the_head_turns_within_its_limits_on_simulated_time_and_holds_in_silence
         ros.publisher("/clock", Clock),
     )
     joints, target = ros.publisher("joint_states", JointState), PointStamped()
-    clock.publish(Clock(clock=header(77 * 10**9, "").stamp))
-    assert (
-        stamp_s(
-            ros.until(
-                lambda: (
-                    ros.statuses("head")
-                    and ros.received["/diagnostics"][-1].header.stamp.sec == 77
-                    and ros.received["/diagnostics"][-1]
-                )
-            )
-        )
-        == 77
-    )
+    reports, tick = ros.listen("/diagnostics", DiagnosticArray), Clock(clock=header(77 * 10**9, "").stamp)
+    keep_sending(ros, clock, tick, lambda: 77 in map(stamp_s, reports))
     ros.until(lambda: ros.node.count_publishers("joint_trajectory"))
-    joints.publish(JointState(name=["head_tilt", "head_pan"], position=[0.0, -0.5]))
-    ros.pause(0.1)
+    ros.pause(3.5)
+    for _ in range(3):
+        joints.publish(JointState(name=["head_tilt", "head_pan"], position=[0.0, -0.5]))
+        ros.pause(0.03)
     target.point.y, target.point.z = 1.0, 0.5
     keep_sending(ros, targets, target, lambda: commands)
     (goal,) = commands[0].points

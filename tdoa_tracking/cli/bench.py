@@ -1,0 +1,75 @@
+"""`tdoa-tracking bench`"""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tdoa_tracking.cli.flags import add_flags
+from tdoa_tracking.cli.simulate import add_voices_flag
+from tdoa_tracking.evaluation import odas
+from tdoa_tracking.evaluation.benchmark import measure
+from tdoa_tracking.evaluation.conditions import Conditions
+from tdoa_tracking.evaluation.scenes import SCENES, ceiling_pairs, ring
+from tdoa_tracking.evaluation.simulation import simulate, simulate_spots
+from tdoa_tracking.parameters import Config, Value, parameter
+from tdoa_tracking.trackers.hybrid.training import train
+from tdoa_tracking.trackers.registry import METHODS, PAIR_DELAYS, RTFS, method_parameters
+
+_HEADINGS = ("microphones", "tracker   ", "CPU (s/s)", "median (ms)", "99 % (ms)", "memory (MB)")
+_SOURCES = 3
+
+
+@dataclass(frozen=True)
+class BenchConfig(Config):
+    microphones: int = parameter(8, "Array sizes; by default 4 8 16 32", "", (2, 64))
+    seconds: float = parameter(6.0, "Length of the audio", "s", (2, 600))
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--trackers", "--tracker", nargs="+", choices=METHODS, default=list(METHODS), metavar="NAME")
+    parser.add_argument("--odas", type=Path, metavar="BINARY", help="also run this odaslive, and print the ratio")
+    parser.add_argument("--odas-config", type=Path, metavar="FILE", help="an ODAS .cfg to base its settings on")
+    add_voices_flag(parser)
+    add_flags(parser, "audio", BenchConfig.parameters(), ["microphones"])
+
+
+def run(arguments: argparse.Namespace) -> None:
+    base = arguments.odas and (arguments.odas_config or odas.find_base(arguments.odas))
+    headings = [*_HEADINGS, *["CPU over ODAS's"] * bool(base)]
+    print(f"| {' | '.join(headings)} |\n|{'|'.join('-' * (len(heading) + 2) for heading in headings)}|")
+    for count in getattr(arguments, "microphones", (4, 8, 16, 32)):
+        with tempfile.TemporaryDirectory() as scratch:
+            for cells in _rows(arguments, count, base, Path(scratch)):
+                cells = [str(count), *cells, "-", "-", "-", "-"]
+                print(f"| {' | '.join(map(str.ljust, cells, map(len, headings)))} |", flush=True)
+
+
+def _rows(arguments: argparse.Namespace, count: int, base: Path | None, scratch: Path) -> Iterator[list[str]]:
+    """A walking talker, heard by a ring or, for the position trackers, by ceiling pairs."""
+    conditions, voices = Conditions(seconds=getattr(arguments, "seconds", BenchConfig.seconds)), arguments.voices
+    on_pairs = [name for name in arguments.trackers if METHODS[name].feed in (PAIR_DELAYS, RTFS)]
+    on_ring = [name for name in arguments.trackers if name not in on_pairs]
+    office = replace(SCENES["weave"], spots=SCENES["weave"].spots[::5])
+    for names, scene, array in (
+        (on_ring, SCENES["walker"], ring(count, 0.032 if count <= 4 else 0.1)),
+        (on_pairs, office, ceiling_pairs(max(count // 4, 1), 2, office.room)),
+    ):
+        if not names:
+            continue
+        simulation, peer = simulate(scene, conditions, 0, array, voices), None
+        simulation.save(scratch)
+        if base and not array.pairs:
+            peer = odas.odas_cpu(arguments.odas, base, simulation, scratch)
+            yield ["ODAS", f"{peer:.4f}"]
+        given: dict[str, Value] = {"sources": _SOURCES, "model": str(scratch / "model.npz")}
+        if any(METHODS[name].feed is RTFS for name in names):
+            train(array, simulate_spots(scene, conditions, 0, array, voices)).save(scratch / "model.npz")
+        for name in names:
+            settings = {key: value for key, value in given.items() if key in method_parameters(METHODS[name])}
+            cost = measure(scratch / "audio.wav", array, name, settings)
+            cells = [name, f"{cost.cpu:.4f}", f"{cost.median_ms:.2f}", f"{cost.p99_ms:.2f}", f"{cost.memory_mb:.0f}"]
+            yield [*cells, f"{cost.cpu / peer:.2f}"] if peer else cells

@@ -1,0 +1,54 @@
+"""What a tracker costs when it is fed as a device would feed it."""
+
+from __future__ import annotations
+
+import multiprocessing
+import re
+import time
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tdoa_tracking.audio.file import SoundFile
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.parameters import Settings
+from tdoa_tracking.pipeline import Pipeline
+
+BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Cost:
+    cpu: float  # seconds per second of audio
+    median_ms: float  # per block, as is the next
+    p99_ms: float
+    memory_mb: float  # the process's peak, Python and NumPy included
+
+
+def measure(audio: Path, array: MicrophoneArray, tracker: str, settings: Settings) -> Cost:
+    """In a new process, so that the memory is this tracker's alone."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_measure, (audio, array, tracker, settings))
+
+
+def _measure(audio: Path, array: MicrophoneArray, tracker: str, settings: Settings) -> Cost:
+    for _ in range(2):  # the first pass pays for imports and cold caches
+        with closing(SoundFile(audio)) as recording:
+            pipeline, times = Pipeline(array, recording.rate, tracker=tracker, settings=settings), []
+            began_s = time.process_time()
+            for block in recording.blocks(BLOCK):
+                block_began_s = time.perf_counter()
+                pipeline.push(block.samples)
+                times.append(time.perf_counter() - block_began_s)
+            cpu = (time.process_time() - began_s) * recording.rate / block.end
+    median_ms, p99_ms = 1e3 * np.percentile(times, [50, 99])
+    return Cost(cpu, median_ms, p99_ms, memory_mb("self", "VmHWM"))
+
+
+def memory_mb(process: int | str, field: str) -> float:
+    """From Linux's /proc; getrusage would report the parent's peak."""
+    status = Path(f"/proc/{process}/status")
+    found = re.search(rf"{field}:\s+(\d+) kB", status.read_text()) if status.exists() else None
+    return int(found[1]) / 1024 if found else np.nan

@@ -1,0 +1,74 @@
+"""The shape of the tree, and the manual."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+# Each may import from its own row and those above it.
+LAYERS = [
+    {
+        "errors",
+        "ndarrays",
+        "parameters",
+        "files",
+        "tables",
+        "yaml_text",
+        "threads",
+        "_kernels",
+        "__init__",
+        "__version__",
+    },
+    {"geometry"},
+    {"audio"},
+    {"detection"},
+    {"filters"},
+    {"trackers"},
+    {"pipeline", "checking", "head", "markers", "tracks_csv", "tracks_bag"},
+    {"evaluation"},
+    {"cli", "__main__"},
+    {"nodes", "msg"},
+]
+RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+ROS = re.compile(r"rclpy|launch|launch_ros|tf2_ros|ament_index_python|rcl_interfaces|\w+_msgs")
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (f"{prefix}{alias.name}".split(".") for alias in node.names)
+
+
+def test_imports_run_one_way_and_only_the_nodes_know_ros():
+    package = ROOT / "tdoa_tracking"
+    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
+        layer = path.relative_to(package).parts[0].removesuffix(".py")
+        for first, *rest in imports_of(path):
+            assert layer == "nodes" or not ROS.fullmatch(first), path
+            if first == "tdoa_tracking":
+                assert RANKS[rest[0]] <= RANKS[layer], f"{path} imports {rest[0]}"
+                assert layer != "filters" or rest[0] not in ("audio", "detection"), path
+
+
+def test_the_parameters_page_is_current():
+    made = subprocess.run(
+        [sys.executable, ROOT / "tools/parameters_page.py"], capture_output=True, text=True, check=True
+    )
+    assert (ROOT / "docs/parameters.md").read_text() == made.stdout, "run `make format`"
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_python_examples_run(recording, monkeypatch, capsys):
+    monkeypatch.chdir(recording[0].parent)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)), {})
+    assert "azimuth 60" in capsys.readouterr().out
