@@ -10,8 +10,9 @@ INTRODUCTION = """# Parameters
 
 <!-- Made by tools/parameters_page.py. Change the declarations, then run `make format`. -->
 
-None needs tuning. A parameter has one name everywhere: `hold_s` in a ROS 2 parameter file and in Python's `settings`,
-and `--hold-s` on the command line. Nodes read their parameters at start. A tracker refuses a setting that it does not take.
+None needs tuning. A parameter has one name everywhere: `hold_s` in a ROS 2 parameter file and in Python's
+`settings`, and `--hold-s` on the command line. Nodes read their parameters at start. A tracker refuses a setting that
+it does not take.
 """
 
 

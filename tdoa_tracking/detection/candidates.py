@@ -17,6 +17,9 @@ from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.ndarrays import Floats, Indices
 from tdoa_tracking.parameters import Config, parameter
 
+# Strict, or the many bins of noise would drown a weak talker.
+_LEAST_WEIGHT, _NOISE_MARGIN = 0.005, 2.6
+
 
 @dataclass(frozen=True)
 class FrameConfig(Config):
@@ -42,7 +45,7 @@ class DetectorConfig(BandConfig):
         "phat counts all bins alike, as the papers do; onset scales each by its rise above noise and reverberation",
         choices=("onset", "phat"),
     )
-    averaging_s: float = parameter(0.05, "Time constant over which the GCC is averaged; the papers use 0", "s", (0, 5))
+    averaging_s: float = parameter(0.04, "Time constant over which the GCC is averaged; the papers use 0", "s", (0, 5))
     peaks: int = parameter(8, "Most GCC peaks kept for each pair", "", (1, 32))
 
 
@@ -60,7 +63,9 @@ class TdoaDetector:
         self._config = config
         self._pairs = array.synchronous_pairs
         self._band = config.band(framing, rate)
-        self._onsets = OnsetWeights(framing.frequencies[self._band], framing.hop_s)
+        self._onsets = OnsetWeights(
+            framing.frequencies[self._band], framing.hop_s, least=_LEAST_WEIGHT, margin=_NOISE_MARGIN
+        )
         memory = math.exp(-framing.hop_s / config.averaging_s) if config.averaging_s else 0.0
         self._gcc = GccPhat(array.positions, self._pairs, framing.frequencies[self._band], memory)
 

@@ -10,7 +10,6 @@ from tdoa_tracking._kernels import NoiseFloor
 from tdoa_tracking.ndarrays import Complexes, Floats
 
 _SILENCE = np.float32(1e-20)
-_NOISE_MARGIN = 2.0
 _REVERB_MARGIN = 1.5
 _REVERB_DECAY_S = 0.06
 _TILT = 1.0  # high frequencies part the direct sound from its echoes
@@ -32,8 +31,11 @@ class NoiseTracker:
 class OnsetWeights:
     """The share of each bin's power that neither noise nor the decay of earlier sound explains."""
 
-    def __init__(self, frequencies: Floats, hop_s: float, tilt: float = _TILT) -> None:
-        bins = len(frequencies)
+    def __init__(
+        self, frequencies: Floats, hop_s: float, tilt: float = _TILT, least: float = _LEAST_WEIGHT, margin: float = 2.0
+    ) -> None:
+        """A bin counts from `margin` times the noise upwards, and never less than `least`."""
+        bins, self._least, self._margin = len(frequencies), least, margin
         self._tilt = ((frequencies / frequencies.mean()) ** tilt).astype(np.float32)
         self._levels = NoiseTracker(bins, hop_s)
         self._decay = np.float32(math.exp(-hop_s / _REVERB_DECAY_S))
@@ -42,7 +44,7 @@ class OnsetWeights:
     def update(self, spectrum: Complexes) -> Floats:
         self._levels.update(spectrum)
         power = self._levels.power
-        old = np.maximum(_NOISE_MARGIN * self._levels.noise, _REVERB_MARGIN * self._reverb)
+        old = np.maximum(self._margin * self._levels.noise, _REVERB_MARGIN * self._reverb)
         self._reverb = np.maximum(self._reverb, power) * self._decay
-        weights: Floats = self._tilt * np.maximum(1 - np.minimum(old, power) / power, _LEAST_WEIGHT)
+        weights: Floats = self._tilt * np.maximum(1 - np.minimum(old, power) / power, self._least)
         return weights

@@ -19,6 +19,7 @@ from tdoa_tracking.parameters import Settings
 BAND = slice(8, 129)  # 125 Hz to 2 kHz
 SMOOTHING_S = 0.15
 _SHRINK = 0.3
+_GCC_AVERAGING_S = 0.05
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -67,7 +68,10 @@ class RtfFrontEnd(FrontEnd[RtfStep]):
 
     def __init__(self, array: MicrophoneArray, rate: int, _settings: Settings) -> None:
         super().__init__(FRAMING, rate, array.channels)
-        self._delays, self._estimator = PairFrontEnd(array, rate, {}), RtfEstimator(array)
+        self._delays, self._estimator = (
+            PairFrontEnd(array, rate, {"averaging_s": _GCC_AVERAGING_S}),
+            RtfEstimator(array),
+        )
 
     def observe(self, frame: Frame) -> RtfStep | None:
         self._estimator.hear(frame)

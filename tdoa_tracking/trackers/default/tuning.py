@@ -70,32 +70,36 @@ class Tuning:
     bias: float = 0.018
     radial_bias: float = 0.03
 
-    # Talkers
-    birth_evidence: float = 10.0
-    return_evidence: float = 7.0
-    waking_evidence: float = 4.5
-    sounding_evidence: float = 0.58
-    fix_evidence: float = 1.9
+    # Whether a talker is sounding (talker.py)
+    birth_evidence: float = 10.0  # for a new track
+    return_evidence: float = 7.0  # to move a known one to a new find
+    waking_evidence: float = 4.5  # for a silent track to become active where it is
+    sounding_evidence: float = 0.58  # to stay active
+    fix_evidence: float = 1.9  # in one frame, to update the direction
     evidence_memory_s: float = 0.03
     evidence_toll: float = 0.11  # per frame
+    overlap_hold: float = 1.5  # times hold_s, among other voices
     echo_share: float = 0.14  # of a sounding talker's evidence, which their echoes could earn too
-    sounding_echo_share: float = 0.13
-    resolution: float = 0.099
-    radial_resolution: float = 7.0  # times coarser
-    crowding: float = 1.2  # resolutions
-    crowded_blur: float = 6.0
-    handover_s: float = 0.1
+    sounding_echo_share: float = 0.13  # the same, against a talker who is already active
+    steep_echo_risk: float = 3.0  # how much more that is from overhead
+
+    # Who is who (tracker.py)
+    resolution: float = 0.099  # the next six are multiples of it
+    radial_resolution: float = 7.0  # coarser along a flat array's radius
+    capture: float = 2.8  # a find this near is a known talker's
+    crowding: float = 1.2  # passing talkers this near coast...
+    crowded_blur: float = 6.0  # ...on fixes this much vaguer
+    rivalry: float = 1.5  # a silent talker this near a sounding one competes for the bins
+    merge_share: float = 0.76  # tracks this near are one talker, unless they are passing
+    passing_speed: float = 0.04  # 1 / s
+    relocate_ratio: float = 1.4  # of evidence, for a find to move a talker who is being heard
+    step: float = 0.14  # how far a talker may shift in a silence...
+    step_s: float = 0.32  # ...of about this length
+    lag_s: float = 0.12  # how far behind a moving talker the track may be
+    coasting_s: float = 2.8  # how long a silent talker is taken to keep moving
+    blind_switching: float = 0.19  # times switch_rate, while silent or crowded
+
+    # Whom to face
+    handover_s: float = 0.1  # of silence, before a talker who answers takes over
+    spell_gap_s: float = 0.8  # of silence, after which speech is a new turn
     loudness_memory_s: float = 0.13
-    relocate_ratio: float = 1.4
-    overlap_hold: float = 1.5
-    coasting_s: float = 2.8
-    passing_speed: float = 0.04
-    merge_share: float = 0.76
-    rivalry: float = 1.5
-    blind_switching: float = 0.19
-    steep_echo_risk: float = 3.0
-    spell_gap_s: float = 0.8
-    step: float = 0.14
-    step_s: float = 0.32
-    lag_s: float = 0.12
-    capture: float = 2.8

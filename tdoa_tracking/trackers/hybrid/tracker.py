@@ -28,8 +28,8 @@ _SPOT_NOISE_M = 0.001  # the paper's for a training spot's range difference
 _ERROR_MEMORY_S = 0.3  # how long the process's white part stays alike, as successive RTFs share frames
 _SILENT_DRIFT_M = 0.3  # in 1 s
 _OUTLIER = 4.0  # squared standard deviations, beyond which a delay counts less
-_LAG_S = 0.15  # of the smoothed RTFs and GCCs behind the talker, made up for at the talker's recent speed
-_SPEED_MEMORY_S = 0.5
+_LAG_S = 0.25  # of the smoothed RTFs and GCCs behind the talker, made up for at the talker's recent speed
+_SPEED_MEMORY_S = 0.7
 _COASTING_S = 0.4
 _MOST_SPEED_MPS = 1.5
 

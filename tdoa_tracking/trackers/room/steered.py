@@ -18,11 +18,12 @@ from tdoa_tracking.trackers.room.model import SIZE, Peaks
 
 _GRID_M = 0.2
 _MOST_POINTS = 6000
-_SHARPNESS = 2.0  # log likelihood per standard deviation of a pair's GCC
+_SHARPNESS = 1.0  # log likelihood per standard deviation of a pair's GCC
 _MOST_SCORE = 4.0  # standard deviations
 _GRID_BLUR = 0.3  # of a grid step: the path difference that a point stands for
 _HEIGHT_MEMORY_S = 2.0
-_JUMP_PRIOR = 1e-4  # that the next step's talker is another
+_JUMP_EVIDENCE, _JUMP_TOLL = 10.0, 2.0  # log likelihoods: in all, and for each step
+_SAME_PLACE_M = 0.5
 
 
 class SteeredResponse(CentralFilter):
@@ -34,7 +35,7 @@ class SteeredResponse(CentralFilter):
         ticks = [np.arange(lowest[axis] + self._step / 2, highest[axis], self._step) for axis in (0, 1)]
         self._grid = np.stack(np.meshgrid(*ticks, height + spread * np.array([-1, 0, 1])), axis=-1).reshape(-1, 3)
         self._grid_delays = np.ascontiguousarray(self.model.pairs.delays(self._grid).T)
-        self._found = False
+        self._found, self._rival, self._lead = False, self.mean, 0.0
 
     def predict(self, seconds: float) -> None:
         """Pairs often hear little of the height, so it is drawn back towards the usual one."""
@@ -68,9 +69,12 @@ class SteeredResponse(CentralFilter):
         nearby[0, 0] = nearby[1, 1] = (self._step / 2) ** 2
         stay, *staying = fit(self.mean, self.covariance)
         jump, *jumping = fit(np.append(self._grid[np.argmax(coarse)][:2], self.model.anywhere[0][2:]), nearby)
-        jumps = jump + math.log(_JUMP_PRIOR * 3 / len(self._grid)) > stay or not self._found
-        self.mean, self.covariance = jumping if jumps else staying
-        self._found = True
+        # An echo may win one step on a few pairs, so a rival must keep winning at one place.
+        same_place = np.linalg.norm(jumping[0][:2] - self._rival[:2]) < _SAME_PLACE_M
+        self._rival, self._lead = jumping[0], max(self._lead * same_place + jump - stay - _JUMP_TOLL, 0.0)
+        if self._lead > _JUMP_EVIDENCE or not self._found:
+            staying, self._lead, self._found = jumping, 0.0, True
+        self.mean, self.covariance = staying
         return peaks.heard  # the search stands in for a fresh start
 
 

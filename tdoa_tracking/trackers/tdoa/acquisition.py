@@ -10,11 +10,11 @@ from tdoa_tracking.detection.candidates import TdoaCandidates
 from tdoa_tracking.geometry.chart import Chart
 from tdoa_tracking.ndarrays import Floats
 
-_MEMORY_S = 0.1
+_MEMORY_S = 0.13
 _MOST_PAIRS = 28
 _GRID_PATH_M = 0.016
 _SIGNIFICANCE = 1.7  # times the GCCs' own spread, divided by the root of the number of pairs
-_LOST_SHARE = 0.3  # of the peak's height, below which the track has lost the talker...
+_LOST_SHARE = 0.2  # of the peak's height, below which the track has lost the talker...
 _LOST_COSINES = 0.25  # ...if it is also this far away
 
 

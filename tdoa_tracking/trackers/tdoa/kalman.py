@@ -66,7 +66,7 @@ class MultipleHypothesisGmf(KalmanBank):
     always_gated = True
     own_values: ClassVar = {
         "tdoa_noise_s": 0.00015,
-        "azimuth_drift": 1.35,
+        "azimuth_drift": 0.85,
         "elevation_drift": 0.3,
         "gate_threshold": 3.0,
     }
@@ -74,7 +74,9 @@ class MultipleHypothesisGmf(KalmanBank):
     def correct(self, observation: Observation) -> None:
         config, lags = MixtureConfig.pick(self.settings), observation.candidates.lags
         if observation.similarity == "none":
-            density = np.maximum(observation.candidates.gcc, 0)  # [GMF 9], without the negative parts
+            density = (
+                np.maximum(observation.candidates.gcc.astype(float), 0) ** config.sharpness
+            )  # [GMF 9], without the negative parts
         else:
             density = observation.mixture().density(lags)
         density = density * observation.in_gate(lags)
