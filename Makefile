@@ -14,7 +14,7 @@ checks:
 	pytest
 
 format:
-	@tools/with-env sh -c 'ruff check --fix -e . && ruff format . && python tools/parameters_page.py > docs/parameters.md'
+	@tools/with-env sh -c 'ruff check --fix -eq . >/dev/null && ruff format . && ruff check . && python tools/parameters_page.py > docs/parameters.md'
 
 clean:
 	rm -rf .work build demo *.egg-info tdoa_tracking/*.so
