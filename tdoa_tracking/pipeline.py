@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -84,8 +84,18 @@ def track_file(
     """Track a sound file or a bag, reading it as the updates are taken."""
     with closing(open_recording(path, array, ForeignConfig(topic))) as recording:
         pipeline = Pipeline(array, recording.rate, tracker=tracker, settings=settings, seed=seed)
-        for block in recording.blocks(DEFAULT_BLOCK):
-            yield from pipeline.push(block.samples, block.start)
+        for update, _ in track_blocks(pipeline, recording.blocks(DEFAULT_BLOCK), recording.name):
+            yield update
+
+
+def track_blocks(pipeline: Pipeline, blocks: Iterable[AudioBlock], name: str) -> Iterator[tuple[Update, AudioBlock]]:
+    """Each update of a whole recording, with the block that completed it."""
+    update = None
+    for block in blocks:
+        for update in pipeline.push(block.samples, block.start):
+            yield update, block
+    if update is None:
+        raise InputError(f"{name} is too short to track, or holds no finite samples: give a second or more of sound")
 
 
 def open_recording(

@@ -43,6 +43,7 @@ def test_resampled_input_is_causal_and_the_same_for_any_block():
         ("audio.wav --array audio.wav", "larger than the limit"),
         ("stereo.wav --array array.yaml", "stereo.wav has only 2 channels"),
         ("audio.wav --array array.yaml --tracker defualt", "did you mean 'default'"),
+        ("short.wav --array array.yaml", "too short"),
         ("audio.wav --array array.yaml --block 0", "block must be from 1"),
         ("audio.wav --array array.yaml --hold-s nan", "hold_s must be from"),
         ("audio.wav --array array.yaml --min-frequency-hz 4000 --max-frequency-hz 3000", "too narrow"),
@@ -53,6 +54,7 @@ def test_resampled_input_is_causal_and_the_same_for_any_block():
 def test_a_mistake_gets_one_message_and_loses_nothing(cli, recording, tmp_path, monkeypatch, words, cause):
     monkeypatch.chdir(tmp_path)
     soundfile.write("stereo.wav", np.zeros((9000, 2)), 16000)
+    soundfile.write("short.wav", np.zeros((9, 4)), 16000)
     (tmp_path / "tracks.csv").write_text("earlier")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     code, _, errors = cli("track", "-o", "tracks.csv", *words.split())

@@ -69,7 +69,7 @@ def test_hum_common_to_all_channels_gives_no_track():
         assert not any(update.tracks for update in updates_of(0.2 * hum[:, None] + hiss(6, SMALL), SMALL))
 
 
-@pytest.mark.parametrize("tracker", ["default", "mh-gmf", "ukf"])
+@pytest.mark.parametrize("tracker", ["default", "mh-gmf", "ukf-gating"])
 @pytest.mark.parametrize("remains", [0, 1e-4])
 def test_a_channel_that_dies_is_left_out_with_a_warning(caplog, tracker, remains):
     audio = speech(LARGE, [(0.4, 3, 60, 30), (3.2, 5, -70, 30)], 7)

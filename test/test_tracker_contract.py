@@ -8,6 +8,7 @@ import pytest
 from support import RATE, SMALL, WALL_PAIRS, hiss, talker, talker_at, updates_of
 
 from tdoa_tracking import InputError, Pipeline
+from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.trackers.registry import METHODS, PAIR_DELAYS, RTFS
 
 PLACE = (3.3, 2.9, 1.5)
@@ -21,8 +22,8 @@ class Case:
         if variant not in ("", "pairs"):
             settings = {"similarity": variant}
         self.options = {"tracker": tracker, "settings": settings}
-        self.array = WALL_PAIRS if self.positions else SMALL
-        self.audio = talker_at(WALL_PAIRS, PLACE) if self.positions else talker(SMALL, 150, 30)
+        self.array = SCENES["weave"].array if variant == "pairs" else WALL_PAIRS if self.positions else SMALL
+        self.audio = talker_at(self.array, PLACE) if self.positions else talker(SMALL, 150, 30)
 
     def run(self, audio=None, **options):
         return updates_of(self.audio if audio is None else audio, self.array, **self.options, **options)

@@ -18,7 +18,7 @@ from tdoa_tracking.files import refuse_overwrite, replacing
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.parameters import Config, parameter
-from tdoa_tracking.pipeline import DEFAULT_BLOCK, Pipeline, open_recording
+from tdoa_tracking.pipeline import DEFAULT_BLOCK, Pipeline, open_recording, track_blocks
 from tdoa_tracking.trackers.registry import METHODS, TrackerChoice
 from tdoa_tracking.trackers.track import Update
 from tdoa_tracking.tracks_csv import TracksWriter
@@ -60,9 +60,8 @@ def run(arguments: argparse.Namespace) -> None:
         blocks: Iterable[AudioBlock] = recording.blocks(size)
         if arguments.output or not sys.stdout.isatty():
             blocks = with_progress(blocks, recording.length and -(-recording.length // size))
-        for block in blocks:
-            for update in pipeline.push(block.samples, block.start):
-                write(update, block)
+        for update, block in track_blocks(pipeline, blocks, recording.name):
+            write(update, block)
 
 
 def _open_output(

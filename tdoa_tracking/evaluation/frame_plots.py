@@ -28,7 +28,7 @@ def gcc_figure(blocks: Iterable[AudioBlock], setup: Setup, time_s: float, pair: 
     row = (
         pairs.index(list(pair))
         if pair
-        else int(np.argmax(np.linalg.norm(np.diff(setup.array.positions[pairs], axis=1), axis=2)))
+        else int(np.argmax(np.linalg.norm(np.diff(setup.array.positions[np.array(pairs)], axis=1), axis=2)))
     )
     front_end, tracker = DELAYS.build(setup), TdoaTracker(Ukf, setup)
     for delays in (delays for block in blocks for delays in front_end.push(block)):

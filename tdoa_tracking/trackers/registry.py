@@ -18,9 +18,10 @@ from tdoa_tracking.trackers.default.tracker import DefaultTracker
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig
 from tdoa_tracking.trackers.gsct.config import GsctPfConfig
 from tdoa_tracking.trackers.gsct.tracker import GsctPf
-from tdoa_tracking.trackers.hybrid.tracker import HybridTracker, KnnKf, ModelConfig, TdoaEkf
-from tdoa_tracking.trackers.method import Feed, Method
+from tdoa_tracking.trackers.hybrid.tracker import HybridTracker, KnnKf, ModelConfig
+from tdoa_tracking.trackers.method import Feed, Method, Setup, Tracker
 from tdoa_tracking.trackers.room.central import CentralEkpf, CentralPf
+from tdoa_tracking.trackers.room.delay_ekf import TdoaEkf
 from tdoa_tracking.trackers.room.distributed import ConsensusConfig, DistributedEkpf
 from tdoa_tracking.trackers.room.model import RoomConfig
 from tdoa_tracking.trackers.room.steered import SteeredResponse
@@ -41,6 +42,11 @@ _ROOM = (RoomConfig, ParticleConfig)
 
 def _tdoa_filter(summary: str, kind: type[DirectionFilter], *configs: type[Config]) -> Method:
     return Method(summary, DELAYS, partial(TdoaTracker, kind), (TdoaConfig, *configs), EstimateConfig in configs)
+
+
+def _for_pairs(setup: Setup) -> Tracker:
+    """Three pairs' echoes can agree on a place, and would lead a search of the room astray."""
+    return SteeredResponse(setup) if len(setup.array.synchronous_pairs) > 3 else TdoaEkf(setup)
 
 
 METHODS = {
@@ -70,7 +76,7 @@ METHODS = {
     "knn-kf": Method("The same from the model alone", RTFS, KnnKf, (ModelConfig,)),
     "tdoa-ekf": Method("The same from the delays alone", PAIR_DELAYS, TdoaEkf, (RoomConfig,)),
 }
-DEFAULT_FOR_PAIRS = Method("A position from pairs, with no training", PAIR_DELAYS, SteeredResponse, _ROOM)
+DEFAULT_FOR_PAIRS = Method("A position from pairs, with no training", PAIR_DELAYS, _for_pairs, _ROOM)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""`hybrid` (algorithm 1), and its halves: `knn-kf` without the delays, `tdoa-ekf` without the training."""
+"""`hybrid` (algorithm 1), and `knn-kf`, which is the same without the delays."""
 
 from __future__ import annotations
 
@@ -12,22 +12,20 @@ from tdoa_tracking.detection.pair_delays import PairDelays
 from tdoa_tracking.detection.rtf import RtfStep
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.filters.kalman import kalman_update
-from tdoa_tracking.geometry.array import SOUND_SPEED
 from tdoa_tracking.geometry.pairs import PairModel
 from tdoa_tracking.ndarrays import Floats, Indices
 from tdoa_tracking.parameters import Config, parameter
 from tdoa_tracking.trackers.hybrid import manifold
 from tdoa_tracking.trackers.hybrid.model import load_model
 from tdoa_tracking.trackers.method import Setup
-from tdoa_tracking.trackers.room.central import CentralFilter
+from tdoa_tracking.trackers.room.delay_ekf import robust_delays
 from tdoa_tracking.trackers.room.model import Peaks
 from tdoa_tracking.trackers.room.track import Identity, position_track
 from tdoa_tracking.trackers.track import Track
 
-_SPOT_NOISE_M = 0.001  # the paper's for a training spot's range difference
+_SPOT_NOISE_M = 0.001  # as in the paper
 _ERROR_MEMORY_S = 0.3  # how long the process's white part stays alike, as successive RTFs share frames
 _SILENT_DRIFT_M = 0.3  # in 1 s
-_OUTLIER = 4.0  # squared standard deviations, beyond which a delay counts less
 _LAG_S = 0.25  # of the smoothed RTFs and GCCs behind the talker, made up for at the talker's recent speed
 _SPEED_MEMORY_S = 0.7
 _COASTING_S = 0.4
@@ -110,14 +108,10 @@ class HybridTracker:
         self._mean, self._covariance = kalman_update(self._mean, self._covariance, slopes, surprises, noise)
 
     def _observe_spots(self, chosen: Indices) -> None:
-        """Their range differences are exact, so the Jacobian (23) is taken at their known positions."""
-        known = self._model.positions[chosen]
-        slopes = np.einsum("st,spc->sptc", np.eye(len(chosen) + 1)[1:], self._pairs.slopes(known) * SOUND_SPEED)
-        self._observe_linear(slopes.reshape(-1, len(self._mean)), known)
-
-    def _observe_linear(self, slopes: Floats, known: Floats) -> None:
-        surprises = slopes @ (np.append(np.zeros(3), known - self._centre) - self._mean)
-        noise = np.full(len(slopes), _SPOT_NOISE_M**2)
+        """The paper observes their exact range differences. With few pairs those do not pin a spot down,
+        and the filter diverges, so their known positions are observed, which says the same and more."""
+        surprises = (self._model.positions[chosen] - self._centre).ravel() - self._mean[3:]
+        slopes, noise = np.eye(len(self._mean))[3:], np.full(len(surprises), _SPOT_NOISE_M**2)
         self._mean, self._covariance = kalman_update(self._mean, self._covariance, slopes, surprises, noise)
 
 
@@ -125,33 +119,4 @@ class KnnKf(HybridTracker):
     """Observes only that the chosen spots are where they were recorded."""
 
     def _observe(self, chosen: Indices, _delays: PairDelays) -> None:
-        self._observe_linear(np.eye(len(self._mean))[3:], self._model.positions[chosen])
-
-
-class TdoaEkf(CentralFilter):
-    """A random walk, and an extended Kalman filter on each pair's delay."""
-
-    _WALK_M = 0.4  # in 1 s
-
-    def predict(self, seconds: float) -> None:
-        growth = seconds * np.array([self._WALK_M, self._WALK_M, self.model.config.height_drift_m, 0, 0]) ** 2
-        room = np.maximum(np.diag(self.model.anywhere[1] - self.covariance), 0)
-        self.covariance = self.covariance + np.diag(np.minimum(growth, room))
-
-    def correct(self, peaks: Peaks, _delays: PairDelays) -> Floats:
-        pairs = self.model.pairs
-        slopes = np.pad(pairs.slopes(self.mean[:3]), ((0, 0), (0, 2)))
-        expected, variances = pairs.delays(self.mean[None, :3])[0], np.sum(slopes @ self.covariance * slopes, axis=1)
-        noise = self.model.noise(variances)
-        self.mean, self.covariance = kalman_update(
-            self.mean, self.covariance, slopes, *robust_delays(peaks, expected, variances, noise)
-        )
-        self.mean[:3] = np.clip(self.mean[:3], pairs.lowest, pairs.highest)
-        return peaks.agreeing(expected, variances + noise)
-
-
-def robust_delays(peaks: Peaks, expected: Floats, variances: Floats, noise: Floats) -> tuple[Floats, Floats]:
-    """(17): each pair's highest peak as a surprise, and its variance, which is widened for a likely echo."""
-    surprises = peaks.delays[:, 0] - expected
-    excess = np.maximum(surprises**2 / (_OUTLIER * (variances + noise)), 1)
-    return surprises, np.where(peaks.heard, excess**2 * (variances + noise) - variances, np.inf)
+        self._observe_spots(chosen)

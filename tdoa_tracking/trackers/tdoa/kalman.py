@@ -74,12 +74,10 @@ class MultipleHypothesisGmf(KalmanBank):
     def correct(self, observation: Observation) -> None:
         config, lags = MixtureConfig.pick(self.settings), observation.candidates.lags
         if observation.similarity == "none":
-            density = (
-                np.maximum(observation.candidates.gcc.astype(float), 0) ** config.sharpness
-            )  # [GMF 9], without the negative parts
+            density = np.maximum(observation.candidates.gcc.astype(float), 0)  # [GMF 9], without the negative parts
         else:
             density = observation.mixture().density(lags)
-        density = density * observation.in_gate(lags)
+        density = density**config.sharpness * observation.in_gate(lags)
         found = density.sum(axis=1) > 0
         density[~found] = 1
         samples = lags[systematic_draws(density, config.observations, self.rng)]
