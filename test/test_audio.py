@@ -90,5 +90,6 @@ def test_listen_shows_the_bearing_from_a_real_device(sound_server, recording):
             bearing = next(line for _, line in zip(range(40), process.stdout, strict=False) if " az " in line)
         finally:
             process.send_signal(signal.SIGINT)
+            process.communicate()
     assert float(bearing.split(" az ")[1].split()[0]) == pytest.approx(-120, abs=3)
     assert process.returncode == 0

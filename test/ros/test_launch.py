@@ -53,3 +53,16 @@ def test_an_absent_device_ends_the_launch(recording):
     words = launch_command("single_array.launch.py", array=recording[1], device="unplugged")
     result = subprocess.run(words, capture_output=True, text=True, timeout=60)
     assert result.stdout.count("no input device 'unplugged'") == 1
+
+
+@pytest.mark.parametrize("name", ["multi_source", "distributed_pairs"])
+def test_the_other_launch_files_publish_a_target(ros, recording, training, name):
+    arguments = {
+        "multi_source": {"input": recording[0], "array": recording[1], "tracker": "gsct-pf", "sources": 1},
+        "distributed_pairs": {"input": training / "5.wav", "array": training / "array.yaml"},
+    }[name]
+    doa = ros.listen("doa", PoseStamped)
+    with running([launch_command(f"{name}.launch.py", namespace=ros.namespace, head="true", **arguments)], ros.log):
+        ros.until(lambda: len(doa) > 4)
+    assert doa[-1].header.frame_id == {"multi_source": "mic_array", "distributed_pairs": "room"}[name]
+    assert "process has died" not in ros.log_path.read_text()

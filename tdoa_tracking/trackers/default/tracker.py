@@ -22,6 +22,7 @@ _MOST_COSINE = 1.4  # beyond it a peak is an alias, however wrong the positions
 _SHARP_SPAN_M = 0.13  # a smaller array resolves less
 _JUST_NOW_S = 0.1
 _STEEP_COSINE = 0.7
+_MOST_MASKERS = 4
 
 
 class DefaultTracker:
@@ -32,6 +33,8 @@ class DefaultTracker:
         band = config.band(FRAMING, rate)
         self._settings = dataclasses.asdict(tuning)
         self._settings.update(axes=aperture.axes, first_bin=band.start, hop_s=FRAMING.hop_s)
+        if len(array.microphones) < 4:
+            self._settings["reverb_margin"] = tuning.few_microphones_reverb_margin
         self._aperture, self._frequencies = aperture, FRAMING.frequencies[band]
         self._listener = make_listener(aperture, self._frequencies, self._settings)
         self._dead: tuple[int, ...] = ()
@@ -165,10 +168,9 @@ class DefaultTracker:
     def _judge_activity(self) -> None:
         for talker in self._talkers:
             # Other voices mask a talker's softer sounds, so a pause among them proves less.
-            masked = talker.active and any(
-                other.active and other.heard_s > talker.began_s and other is not talker for other in self._talkers
-            )
-            talker.judge(self._config.hold_s * (self._tuning.overlap_hold if masked else 1.0))
+            others = sum(o.active and o.heard_s > talker.began_s and o is not talker for o in self._talkers)
+            masking = min(others, _MOST_MASKERS) if talker.active else 0
+            talker.judge(self._config.hold_s * (1 + self._tuning.overlap_hold * math.sqrt(masking)))
 
     def _merge_doubles(self) -> None:
         """Two tracks at one place are one talker, unless they are passing each other."""
@@ -196,6 +198,7 @@ class DefaultTracker:
         if (
             primary is None
             or not primary.active
+            or self._is_shadow(primary, rival)
             or (
                 primary.silent_s > self._tuning.handover_s
                 and rival.began_s > primary.heard_s - _JUST_NOW_S
@@ -203,6 +206,11 @@ class DefaultTracker:
             )
         ):
             self._primary = rival
+
+    def _is_shadow(self, faint: Talker, loud: Talker) -> bool:
+        """Whether a track lives on what spills over from a neighbour."""
+        near = self._separation(faint.cosines, loud.cosines) < self._tuning.shadow_reach
+        return near and loud.loudness > self._tuning.shadow_ratio * faint.loudness
 
     def _retire_silent(self) -> None:
         for talker in self._talkers:

@@ -29,6 +29,7 @@ class Tuning:
     noise_margin: float = 1.2  # power over the noise floor at which a bin starts to count
     coherent_noise_margin: float = 7.5  # added for noise from one source, which fluctuates more
     reverb_margin: float = 1.5  # the same over the decaying peak of the bin's past
+    few_microphones_reverb_margin: float = 1.1  # with two or three, each bin says less, so more are needed
     reverb_decay_s: float = 0.045
     most_bins: int = 64
     pick_tilt: float = 0.58  # each tilt weights bins by this power of their frequency
@@ -78,7 +79,7 @@ class Tuning:
     fix_evidence: float = 1.9  # in one frame, to update the direction
     evidence_memory_s: float = 0.03
     evidence_toll: float = 0.11  # per frame
-    overlap_hold: float = 1.5  # times hold_s, among other voices
+    overlap_hold: float = 0.7  # share of hold_s added among other voices, times the root of their number
     echo_share: float = 0.14  # of a sounding talker's evidence, which their echoes could earn too
     sounding_echo_share: float = 0.13  # the same, against a talker who is already active
     steep_echo_risk: float = 3.0  # how much more that is from overhead
@@ -103,3 +104,5 @@ class Tuning:
     handover_s: float = 0.1  # of silence, before a talker who answers takes over
     spell_gap_s: float = 0.8  # of silence, after which speech is a new turn
     loudness_memory_s: float = 0.13
+    shadow_reach: float = 0.4  # a rival this near...
+    shadow_ratio: float = 6.0  # ...and this much louder takes over at once
