@@ -10,8 +10,10 @@ uint16 pair
 uint64 step
 
 # The running average, over the state (x, y, z, vx, vy) in metres and seconds:
-#   30  the prediction's information matrix, row by row, each row followed by the information vector's entry
-#   30  the same for what the measurements add
+#   20  the prediction's information matrix: each row from the diagonal on, then the information vector's entry
+#   20  the same for what the measurements add
 #    3  the shares of the pairs that agree with the prediction, that hear speech now, and that did just now
-#   64  each pair's share in this average, at its index modulo 64
-float64[] values
+float32[43] values
+
+# Each pair's share in this average, at its index modulo 64, as 255 times its square root.
+uint8[64] shares

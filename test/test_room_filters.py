@@ -10,9 +10,10 @@ from tdoa_tracking.evaluation.scores import one_talker_scores
 from tdoa_tracking.filters.kalman import kalman_update
 from tdoa_tracking.geometry.pairs import PairModel
 from tdoa_tracking.trackers.method import Setup
-from tdoa_tracking.trackers.room.distributed import PACKET_SIZE, DistributedEkpf, check_packet, information_gain
+from tdoa_tracking.trackers.room.distributed import DistributedEkpf, information_gain
 from tdoa_tracking.trackers.room.ekpf import ekpf_step
 from tdoa_tracking.trackers.room.model import Peaks, RoomModel
+from tdoa_tracking.trackers.room.wire import pack, unpack
 
 ARRAY, PLACE = ceiling_pairs(4, 3), np.array([3.0, 2.0, 1.5])
 
@@ -56,9 +57,10 @@ def test_consensus_reaches_the_centralised_fusion(steps):
     nodes = DistributedEkpf(Setup(ARRAY, RATE, {})).filters
     for node, candidates in zip(nodes, steps[10].candidates, strict=True):
         node.open(candidates, True, STEP_S)
-    parts = np.array([check_packet(node.packet)[:60].reshape(2, 5, 6) for node in nodes])
+    parts = np.array([node.packet[:60].reshape(2, 5, 6) for node in nodes])
     information = parts[0, 0] + parts[:, 1].sum(axis=0)
     assert np.count_nonzero(parts[:, 1].any(axis=(1, 2))) > 8
+    np.testing.assert_allclose(unpack(*pack(nodes[3].packet)), nodes[3].packet, rtol=1e-6, atol=1e-9)
     run_rounds(nodes, 300)
     for node in nodes:
         node.close(0)
@@ -104,8 +106,8 @@ def test_links_come_from_the_settings_and_must_connect_all():
 
 
 def test_bad_packets_and_arrays_without_pairs_are_refused():
-    for packet in (np.zeros(3), np.zeros(PACKET_SIZE), np.full(PACKET_SIZE, np.nan)):
+    for packet in (np.zeros(3), np.zeros(43), np.full(43, np.nan)):
         with pytest.raises(InputError, match="not those of a Gaussian"):
-            check_packet(packet)
+            unpack(packet, np.full(64, 255))
     with pytest.raises(InputError, match="list them as `pairs`"):
         Pipeline(SMALL, RATE, tracker="dekpf")

@@ -12,9 +12,10 @@ from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES, ceiling_pairs
 from tdoa_tracking.evaluation.simulation import simulate
 from tdoa_tracking.geometry.pairs import PairModel
-from tdoa_tracking.trackers.room.distributed import PACKET_SIZE, ConsensusConfig
+from tdoa_tracking.trackers.room.distributed import ConsensusConfig
+from tdoa_tracking.trackers.room.wire import WIRE_BYTES
 
-HEADER_BYTES = 48
+HEADER_BYTES = 36  # stamp, frame, pair and step, as serialised
 
 
 def rounds_needed(network: list[list[int]]) -> int:
@@ -30,7 +31,7 @@ def rounds_needed(network: list[list[int]]) -> int:
 
 
 if __name__ == "__main__":
-    sent = (8 * PACKET_SIZE + HEADER_BYTES) * ConsensusConfig.rounds / STEP_S / 1e3
+    sent = (WIRE_BYTES + HEADER_BYTES) * ConsensusConfig.rounds / STEP_S / 1e3
     print(
         "| pairs | CPU per node (s/s) | most neighbours | sent (kB/s) | rounds for 10 % | RMSE (m) |\n"
         + "|---" * 6

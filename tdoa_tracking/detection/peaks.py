@@ -20,7 +20,7 @@ class PeakMixture:
     def density(self, lags: Floats) -> Floats:
         """At (lags,), or at each pair's own (pairs, 1, lags). Returns (pairs, lags), in 1 / s."""
         scores = (lags - self.means[..., None]) / self.deviations[..., None]
-        heights = self.weights / (self.deviations * np.sqrt(2 * np.pi))
+        heights = self.weights / (self.deviations * (2 * np.pi) ** 0.5)
         density: Floats = np.einsum("pk,pkl->pl", heights, np.exp(-0.5 * scores**2))
         return density
 
@@ -35,9 +35,10 @@ def peak_mixture(gcc: Floats, lags: Floats, most_peaks: int) -> PeakMixture:
     height = np.maximum(raw, 0)
 
     # A block runs from a peak's left foot to its right foot: a new one starts where a rise does.
-    rising = np.diff(height, append=0) > 0
-    block = np.cumsum(rising & ~np.roll(rising, 1))
-    tops = np.flatnonzero(np.roll(rising, 1) & ~rising)
+    slopes = np.zeros(len(raw) + 1, bool)
+    np.greater(height[1:], height[:-1], out=slopes[1:-1])
+    risen, rising = slopes[:-1], slopes[1:]
+    block, tops = np.cumsum(rising > risen), np.flatnonzero(risen > rising)
     left, top, right = raw[tops - 1], raw[tops], raw[tops + 1]
     centres = tops + 0.5 * (left - right) / (left - 2 * top + right)  # (6), between lags by a parabola
 

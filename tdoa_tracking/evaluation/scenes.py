@@ -137,6 +137,18 @@ def _weave(times: Floats, _talkers: int, rng: np.random.Generator) -> list[Role]
     return [Role(np.column_stack([path, np.full(len(times), 1.5)]), times > _LEAD_IN_S)]
 
 
+def _relay(times: Floats, _talkers: int, _rng: np.random.Generator) -> list[Role]:
+    """The hybrid paper's figure 6."""
+    legs = [((2.85, 2), (2.85, 3)), ((3.4, 4), (3.4, 3)), ((2.7, 3.5), (4.5, 3.5))]
+    turn = np.searchsorted([0.3, 0.55], times / times[-1])
+    roles = []
+    for index, (start, end) in enumerate(legs):
+        progress = np.cumsum(turn == index)[:, None] / np.count_nonzero(turn == index)
+        path = (1 - progress) * (*start, 1.5) + progress * (*end, 1.5)
+        roles.append(Role(path, (turn == index) & (times > _LEAD_IN_S)))
+    return roles
+
+
 _WALL_MIDDLES = np.array([(3.6, 0.6, 1.5), (4.8, 3, 1.5), (3.6, 5.6, 1.5), (1.5, 4.5, 1.5), (1.5, 1.5, 1.5)])
 _WALL_PAIRS = _pairs(_WALL_MIDDLES, np.pi * np.array([0, 0.5, 0, 0.25, 0.75]), 0.2, _OFFICE)
 _SPOTS = tuple((2.5 + 0.4 * x, 2 + 0.4 * y, 1.5) for x in range(6) for y in range(6))
@@ -153,4 +165,5 @@ SCENES = {
     "weave": Scene(
         "one talker weaves over 36 training spots, among 5 wall pairs", _weave, _WALL_PAIRS, _OFFICE, None, _SPOTS
     ),
+    "relay": Scene("three talkers in turn walk over those spots", _relay, _WALL_PAIRS, _OFFICE, None, _SPOTS),
 }

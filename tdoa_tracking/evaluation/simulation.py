@@ -94,7 +94,7 @@ def simulate_spots(
 ) -> Iterator[Spot]:
     """Training data for a scene: other words than the scene's, with little noise."""
     if not scene.spots:
-        raise InputError("this scene has no training spots: give --model, or use the scene weave")
+        raise InputError("this scene has no training spots: give --model, or use the scene weave or relay")
     quiet = replace(conditions, seconds=3.0, snr=max(conditions.snr, 40.0), position_error_m=0.0, gain_error_db=0.0)
     for index, spot in enumerate(scene.spots):
         recording = simulate(

@@ -12,14 +12,16 @@ from tdoa_tracking.ndarrays import Floats
 
 def unit_vector(azimuth: ArrayLike, elevation: ArrayLike) -> Floats:
     """Radians to (..., 3)."""
-    azimuth, elevation = np.broadcast_arrays(azimuth, elevation)
     level = np.cos(elevation)
-    return np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], axis=-1)
+    x = level * np.cos(azimuth)
+    vectors = np.empty((*x.shape, 3))
+    vectors[..., 0], vectors[..., 1], vectors[..., 2] = x, level * np.sin(azimuth), np.sin(elevation)
+    return vectors
 
 
 def angles(vector: Floats) -> tuple[Floats, Floats]:
     """(..., 3) of any length to azimuth and elevation in radians."""
-    x, y, z = np.moveaxis(vector, -1, 0)
+    x, y, z = vector[..., 0], vector[..., 1], vector[..., 2]
     return np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
 
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import array
 import time
 from collections import defaultdict
 from typing import Any
 
-import numpy as np
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 import tdoa_tracking.msg as msg
@@ -25,7 +23,8 @@ from tdoa_tracking.nodes.track_output import TrackOutput
 from tdoa_tracking.parameters import Settings
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.registry import TrackerChoice
-from tdoa_tracking.trackers.room.distributed import PairFilter, check_packet
+from tdoa_tracking.trackers.room.distributed import PairFilter
+from tdoa_tracking.trackers.room.wire import pack, unpack
 from tdoa_tracking.trackers.track import Update
 
 # A resent packet would be stale, and the next round replaces it anyway.
@@ -97,7 +96,7 @@ class PairNode(StageNode):
         ):
             return
         try:
-            self._inbox[message.step][message.pair] = check_packet(np.frombuffer(message.values))
+            self._inbox[message.step][message.pair] = unpack(message.values, message.shares)
         except InputError as error:
             self._input.refuse(error)
 
@@ -114,9 +113,11 @@ class PairNode(StageNode):
             self._close()
 
     def _send(self) -> None:
-        values = array.array("d", self._filter.packet.tobytes())
+        values, shares = pack(self._filter.packet)
         self._statistics.publish(
-            msg.PairStatistics(header=self._header, pair=self._config.pair, step=self._step, values=values)
+            msg.PairStatistics(
+                header=self._header, pair=self._config.pair, step=self._step, values=values, shares=shares
+            )
         )
 
     def _close(self) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 
 from tdoa_tracking.detection.candidates import TdoaCandidates
 from tdoa_tracking.detection.pair_delays import STEP_S, PairDelays
-from tdoa_tracking.errors import InputError
 from tdoa_tracking.filters import consensus
 from tdoa_tracking.filters.particles import weighted_moments
 from tdoa_tracking.ndarrays import Floats
@@ -20,8 +19,6 @@ from tdoa_tracking.trackers.room.model import SIZE, Peaks, RoomModel, is_lost
 from tdoa_tracking.trackers.room.track import Identity, position_track
 from tdoa_tracking.trackers.track import Track
 
-_INFORMATION = SIZE * (SIZE + 1)  # a matrix, with its vector as a last column
-PACKET_SIZE = 2 * _INFORMATION + 3 + consensus.SLOTS
 _LEAST_GAIN = 0.05  # of the delay's variance; a smaller gain is sampling noise
 
 
@@ -44,7 +41,7 @@ class PairFilter:
         self.neighbours, self._gain = network[pair], 1 / (max(map(len, network)) + 1)
         self._rng = np.random.default_rng([setup.seed, pair])
         self.mean, self.covariance = self._model.anywhere
-        self.packet: Floats = np.zeros(PACKET_SIZE)
+        self.packet: Floats = np.zeros(0)
         self._identity, self._lost, self._started = Identity(), False, False
 
     def open(self, candidates: TdoaCandidates | None, active: bool, seconds: float) -> None:
@@ -80,16 +77,6 @@ class PairFilter:
             return ()
         identity = self._identity.update(self.mean, self.covariance, time_s)
         return position_track(self._model.pairs, identity, self.mean, self.covariance, bool(active * scale > 0.5))
-
-
-def check_packet(packet: Floats) -> Floats:
-    """Refuses a neighbour's packet that could make a covariance singular or a scale infinite."""
-    if packet.shape == (PACKET_SIZE,) and np.all(np.abs(packet) < 1e15):
-        matrices, shares = packet[: 2 * _INFORMATION].reshape(2, SIZE, -1)[..., :SIZE], packet[-consensus.SLOTS :]
-        prior, increment = np.linalg.eigvalsh(matrices)
-        if prior[0] > 0 and increment[0] > -1e-9 * increment[-1] - 1e-12 and shares.min() >= 0 and shares.sum() > 0.99:
-            return packet
-    raise InputError("its statistics are not those of a Gaussian")
 
 
 def information_gain(cloud: WeightedCloud, mean: Floats, covariance: Floats) -> Floats:

@@ -18,6 +18,7 @@ from tdoa_tracking.trackers.tdoa.observation import Observation
 
 _PAPER_PARTICLES = 100
 _CLUTTER_PRIOR = 0.2  # that none of a pair's peaks is the talker's
+_NEGLIGIBLE = 1e-4  # weight
 _PEAK_SHARE = 0.5  # of the highest peak, to count as a candidate
 
 
@@ -81,7 +82,9 @@ class MultipleHypothesisPf(Particles):
 
     def _log_likelihood(self, delays: Floats, peaks: PeakMixture, variances: Floats) -> Floats:
         spreads = np.sqrt(variances)[:, None]
-        talker = PeakMixture(peaks.weights, peaks.means, spreads).density(delays.T[:, None])
+        used = slice(np.flatnonzero(peaks.weights.max(axis=0) > _NEGLIGIBLE).max(initial=0) + 1)
+        single = [table[:, used].astype(np.float32) for table in (peaks.weights, peaks.means, spreads)]  # twice as fast
+        talker = PeakMixture(*single).density(delays.T[:, None].astype(np.float32))
         clutter = 1 / (2 * self.chart.longest_delays[:, None])
         total: Floats = np.log(_CLUTTER_PRIOR * clutter + (1 - _CLUTTER_PRIOR) * talker).sum(axis=0)
         return total
