@@ -20,7 +20,7 @@ class DefaultConfig(BandConfig):
 
 @dataclass(frozen=True)
 class Tuning:
-    """All are ratios, likelihoods or angles: none depends on the level or on the array.
+    """All are ratios, likelihoods or angles: none depends on the level or on the array's shape.
 
     Evidence is a log likelihood ratio. Distances are in direction cosines, about radians.
     """
