@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.array import Point
-from tdoa_tracking.geometry.directions import unit_vector
+from tdoa_tracking.geometry.directions import unit_vector, wrap
 from tdoa_tracking.ndarrays import Floats, Indices
 
 MISFIT = 0.25  # RMS error of the paths, relative to their RMS
@@ -74,9 +74,7 @@ def find_layout(listed: Floats, leads: Floats, azimuths: Floats) -> Layout:
     good = next(
         good for key in sorted(families) if (good := [layout for layout in families[key] if layout.error <= enough])
     )
-    near_simplest = [
-        layout for layout in good if abs(np.angle(np.exp(1j * (layout.yaw - good[0].yaw)))) < np.radians(20)
-    ]
+    near_simplest = [layout for layout in good if abs(wrap(np.subtract(layout.yaw, good[0].yaw))) < np.radians(20)]
     return min(near_simplest, key=lambda layout: layout.error)
 
 

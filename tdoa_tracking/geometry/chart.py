@@ -11,7 +11,7 @@ import numpy as np
 
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.array import SOUND_SPEED, MicrophoneArray
-from tdoa_tracking.geometry.directions import angles, local_axes, unit_vector, wrap
+from tdoa_tracking.geometry.directions import angles, turned_bearing, unit_vector, wrap
 from tdoa_tracking.ndarrays import Floats, Indices
 
 Bearing = tuple[float, float, tuple[float, float, float, float]]  # azimuth, elevation, covariance
@@ -63,10 +63,6 @@ class Chart:
         """The same Gaussian in the array file's frame."""
         if self.aperture.axes == 1:
             covariance = np.diag([covariance[0, 0], (_UNHEARD_TURN * math.sin(state[0])) ** 2])
-        own = local_axes(*state) @ self._basis
-        azimuth, elevation = map(float, angles(own[0]))
-        jacobian = local_axes(azimuth, elevation)[1:] @ own[1:].T
-        jacobian[:, 0] *= max(math.cos(state[1]), _LEAST_COSINE)
-        jacobian[0] /= max(math.cos(elevation), _LEAST_COSINE)
-        (across, both), (_, up) = (jacobian @ covariance @ jacobian.T).tolist()
+        azimuth, elevation, turned = turned_bearing(state[0], state[1], covariance, self._basis.T, _LEAST_COSINE)
+        (across, both), (_, up) = turned.tolist()
         return azimuth, elevation, (across + _LEAST_VARIANCE, both, both, up + _LEAST_VARIANCE)

@@ -55,3 +55,15 @@ def local_axes(azimuth: float, elevation: float) -> Floats:
     return np.array(
         [[cos_e * cos_a, cos_e * sin_a, sin_e], [-sin_a, cos_a, 0], [-sin_e * cos_a, -sin_e * sin_a, cos_e]]
     )
+
+
+def turned_bearing(
+    azimuth: float, elevation: float, covariance: Floats, rotation: Floats, least_cosine: float
+) -> tuple[float, float, Floats]:
+    """A direction and its 2 x 2 covariance after `rotation`. `least_cosine` keeps the azimuth's finite at a pole."""
+    axes = local_axes(azimuth, elevation) @ rotation.T
+    new_azimuth, new_elevation = map(float, angles(axes[0]))
+    jacobian = local_axes(new_azimuth, new_elevation)[1:] @ axes[1:].T
+    jacobian[:, 0] *= max(math.cos(elevation), least_cosine)
+    jacobian[0] /= max(math.cos(new_elevation), least_cosine)
+    return new_azimuth, new_elevation, jacobian @ covariance @ jacobian.T

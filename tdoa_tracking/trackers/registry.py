@@ -95,14 +95,9 @@ def method_parameters(*methods: Method) -> dict[str, Parameter]:
 TRACKER_SETTINGS = method_parameters(*METHODS.values())
 
 
-def method_for(name: str, array: MicrophoneArray) -> Method:
-    method = METHODS[TrackerChoice(tracker=name).tracker]
-    return DEFAULT_FOR_PAIRS if name == "default" and array.pairs else method
-
-
 def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method:
     """Refuses a setting that the method would silently ignore."""
-    method = method_for(name, array)
+    method = DEFAULT_FOR_PAIRS if name == "default" and array.pairs else METHODS[TrackerChoice(tracker=name).tracker]
     own, known = method_parameters(method), TRACKER_SETTINGS
     for key, value in settings.items():
         if key not in known:

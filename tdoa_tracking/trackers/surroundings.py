@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.geometry.directions import angles, local_axes
+from tdoa_tracking.geometry.directions import turned_bearing
 from tdoa_tracking.ndarrays import Floats
 from tdoa_tracking.parameters import Config, parameter
 from tdoa_tracking.trackers.method import Tracker
@@ -51,12 +51,10 @@ class Placement:
         return x, y, z
 
     def track(self, track: Track) -> Track:
-        axes = local_axes(track.azimuth, track.elevation) @ self.rotation.T
-        azimuth, elevation = map(float, angles(axes[0]))
-        jacobian = local_axes(azimuth, elevation)[1:] @ axes[1:].T
-        jacobian[:, 0] *= max(math.cos(track.elevation), _LEAST_COSINE)
-        jacobian[0] /= max(math.cos(elevation), _LEAST_COSINE)
-        (across, both), (_, up) = (jacobian @ np.reshape(track.covariance, (2, 2)) @ jacobian.T).tolist()
+        azimuth, elevation, turned = turned_bearing(
+            track.azimuth, track.elevation, np.reshape(track.covariance, (2, 2)), self.rotation, _LEAST_COSINE
+        )
+        (across, both), (_, up) = turned.tolist()
         track = replace(track, azimuth=azimuth, elevation=elevation, covariance=(across, both, both, up))
         if track.position_covariance is None:
             return track

@@ -11,7 +11,7 @@ import numpy as np
 from tdoa_tracking.geometry.chart import Chart
 from tdoa_tracking.ndarrays import Floats
 from tdoa_tracking.trackers.method import Setup
-from tdoa_tracking.trackers.tdoa.config import TdoaConfig
+from tdoa_tracking.trackers.tdoa.config import EstimateConfig, TdoaConfig
 from tdoa_tracking.trackers.tdoa.observation import Observation
 
 MOST_SPREAD = np.array([0.6, 0.3])  # rad; a wider Gaussian no longer describes a direction
@@ -27,6 +27,7 @@ class DirectionFilter(ABC):
         self.settings, self.rng = setup.settings, setup.rng()
         noises = {name: setup.settings.get(name) or value for name, value in self.own_values.items()}
         self.config = TdoaConfig.pick({**setup.settings, **noises})
+        self.delay_estimate = EstimateConfig.pick(setup.settings).estimate
         self.measured: Floats | None = None  # the last delays, if the filter takes one for each pair
         elevation_drift = self.config.elevation_drift if self.chart.aperture.axes > 1 else _LINE_DRIFT
         self._drifts = np.array([self.config.azimuth_drift, elevation_drift])

@@ -11,7 +11,8 @@ from tdoa_tracking.filters.particles import systematic_draws
 from tdoa_tracking.filters.unscented import UnscentedPrediction
 from tdoa_tracking.geometry.directions import wrap
 from tdoa_tracking.ndarrays import Floats
-from tdoa_tracking.trackers.tdoa.config import EstimateConfig, MixtureConfig
+from tdoa_tracking.trackers.method import Setup
+from tdoa_tracking.trackers.tdoa.config import MixtureConfig
 from tdoa_tracking.trackers.tdoa.direction_filter import MOST_SPREAD, DirectionFilter
 from tdoa_tracking.trackers.tdoa.observation import Observation
 
@@ -54,7 +55,7 @@ class Ukf(KalmanBank):
     own_values: ClassVar = {"tdoa_noise_s": 5e-05, "azimuth_drift": 0.4, "elevation_drift": 0.15, "gate_threshold": 9}
 
     def correct(self, observation: Observation) -> None:
-        self.measured, found = observation.delays(EstimateConfig.pick(self.settings).estimate)
+        self.measured, found = observation.delays(self.delay_estimate)
         self._keep(self._prediction.update(self.measured[None], found / self.config.tdoa_noise_s**2))
 
 
@@ -71,8 +72,12 @@ class MultipleHypothesisGmf(KalmanBank):
         "gate_threshold": 3.0,
     }
 
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._mixture_config = MixtureConfig.pick(setup.settings)
+
     def correct(self, observation: Observation) -> None:
-        config, lags = MixtureConfig.pick(self.settings), observation.candidates.lags
+        config, lags = self._mixture_config, observation.candidates.lags
         if observation.similarity == "none":
             density = np.maximum(observation.candidates.gcc.astype(float), 0)  # [GMF 9], without the negative parts
         else:

@@ -12,7 +12,6 @@ from tdoa_tracking.filters.gaussians import normalised
 from tdoa_tracking.filters.particles import ParticleConfig, systematic_draws, weighted_moments
 from tdoa_tracking.geometry.directions import unit_vector, wrap
 from tdoa_tracking.ndarrays import Floats
-from tdoa_tracking.trackers.tdoa.config import EstimateConfig
 from tdoa_tracking.trackers.tdoa.direction_filter import MOST_SPREAD, DirectionFilter
 from tdoa_tracking.trackers.tdoa.observation import Observation
 
@@ -59,7 +58,7 @@ class Particles(DirectionFilter):
 
 class SirPf(Particles):
     def correct(self, observation: Observation) -> None:
-        self.measured, found = observation.delays(EstimateConfig.pick(self.settings).estimate)
+        self.measured, found = observation.delays(self.delay_estimate)
         log_weights = -0.5 * ((self._moved_delays - self.measured) / self.config.tdoa_noise_s) ** 2 @ found
         chosen = systematic_draws(normalised(log_weights), len(log_weights), self.rng)
         self._keep(self._moved[chosen], np.zeros(len(chosen)))
