@@ -70,6 +70,8 @@ def main() -> None:
     arguments = parser.parse_args()
     print("Simulating two people and a door around 6 microphones, in a furnished room.")
     scene = simulate(SCENE, CONDITIONS, SEED, voices=arguments.voices)
+    for name in ("audio.wav", "array.yaml", "tracks.png"):  # those of 0.2.0 are not known for ours
+        (FOLDER / name).unlink(missing_ok=True)
     scene.save(FOLDER)
     updates: list[Update] = []
     pieces, moves = list[Voice](), list[tuple[float, Move]]()

@@ -12,7 +12,7 @@ import soundfile
 from tdoa_tracking.audio.block import AudioBlock, check_rate
 from tdoa_tracking.audio.recording import Recording
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.support.files import replacing
+from tdoa_tracking.support.files import MAKER, replacing
 
 _READ_SAMPLES = 8192  # libsndfile is slow on short reads
 _UNKNOWN_LENGTH = 2**62
@@ -64,5 +64,11 @@ def write_sound(path: Path, sound: AudioBlock) -> None:
     flac = path.suffix.lower() == ".flac"
     if flac and sound.samples.shape[1] > _FLAC_CHANNELS:
         raise InputError(f"cannot write {path}: FLAC holds at most {_FLAC_CHANNELS} channels, so name it .wav")
-    with replacing(path, "recording") as draft, draft.open("wb") as stream:
-        soundfile.write(stream, sound.samples, sound.rate, "PCM_24", format="FLAC" if flac else "WAV")
+    layout = sound.rate, sound.samples.shape[1], "PCM_24"
+    with (
+        replacing(path, "recording") as draft,
+        draft.open("wb") as stream,
+        soundfile.SoundFile(stream, "w", *layout, format="FLAC" if flac else "WAV") as file,
+    ):
+        file.software = MAKER
+        file.write(sound.samples)

@@ -95,7 +95,7 @@ def _rows(arguments: argparse.Namespace, array: MicrophoneArray) -> list[Row]:
     path = arguments.directions
     if arguments.record and not path.exists():
         lines = [f"azimuth_{azimuth:03}.wav,{azimuth},{elevation}\n" for azimuth, elevation in _FIRST_PLAN]
-        with replacing(path, "list of recordings") as draft:
+        with replacing(path, "list of directions") as draft:
             draft.write_text("file,azimuth_deg,elevation_deg\n" + "".join(lines), encoding="utf-8")
     table, rows = read_table(path, "directions file", ["file", "azimuth_deg"]), []
     angles_deg = table.numbers("azimuth_deg"), np.nan_to_num(table.numbers("elevation_deg", optional=True))

@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _frame_figure(arguments: argparse.Namespace, array: MicrophoneArray) -> Any:
-    settings = tracker_settings(arguments)
+    settings = tracker_settings(arguments, "gsct-pf" if arguments.view == "likelihood" else "ukf")
     with closing(open_recording(arguments.input, array)) as recording:
         blocks = recording.blocks(DEFAULT_BLOCK)
         if arguments.view == "likelihood":

@@ -43,10 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    array, config = load_array(arguments.array), RtfConfig.pick(tracker_settings(arguments))
+    array, config = load_array(arguments.array), RtfConfig.pick(tracker_settings(arguments, "hybrid"))
     rows = _read_rows(arguments.positions, array)
     refuse_overwrite(arguments.output, arguments.positions, Path(arguments.array), *(row.path for row in rows))
-    check_replaceable(arguments.output, "archive")
+    check_replaceable(arguments.output, "model")
     if arguments.record:
         places = {row.path: f"put your mouth at x, y, z = {row.position} m" for row in rows}
         record_missing(

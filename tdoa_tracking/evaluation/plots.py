@@ -13,7 +13,7 @@ from tdoa_tracking.errors import InputError, optional_import
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import angles
-from tdoa_tracking.support.files import replacing
+from tdoa_tracking.support.files import MAKER, replacing
 from tdoa_tracking.support.ndarrays import Floats
 
 _FORMATS = ("png", "svg", "pdf")
@@ -36,7 +36,8 @@ def new_figure(width: float, height: float, title: str) -> Any:
 def save_figure(figure: Any, path: Path) -> None:
     check_picture_path(path)
     with replacing(path, "picture") as draft:
-        figure.savefig(draft, format=path.suffix.lower()[1:], dpi=110)
+        suffix = path.suffix.lower()[1:]
+        figure.savefig(draft, format=suffix, dpi=110, metadata={"Software" if suffix == "png" else "Creator": MAKER})
 
 
 def bearings_figure(tracks: dict[str, Series], truth: Series | None, title: str) -> Any:

@@ -23,7 +23,7 @@ from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import save_array
 from tdoa_tracking.geometry.directions import angles
 from tdoa_tracking.geometry.waves import ShadedWaves, Waves, waves_of
-from tdoa_tracking.support.files import replacing
+from tdoa_tracking.support.files import check_replaceable, replacing
 from tdoa_tracking.support.ndarrays import Flags, Floats
 
 _TICK_S = 0.02
@@ -53,6 +53,7 @@ class Simulation:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+        check_replaceable(folder / "array.yaml", "array file")  # before its sound is replaced
         with replacing(folder / "truth.csv", "truth file") as truth:
             write_sound(folder / "audio.wav", AudioBlock(self.audio, self.rate, 0))
             save_array(self.array, folder / "array.yaml")

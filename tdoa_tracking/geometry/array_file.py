@@ -15,7 +15,7 @@ from tdoa_tracking.geometry.foreign_arrays import parse_odas, parse_xml
 from tdoa_tracking.geometry.presets import PRESETS
 from tdoa_tracking.geometry.response_table import ResponseTable, load_response_table
 from tdoa_tracking.geometry.sphere import Sphere
-from tdoa_tracking.support.files import replacing
+from tdoa_tracking.support.files import MAKER, replacing
 from tdoa_tracking.support.text_files import read_text
 from tdoa_tracking.support.yaml_text import parse_yaml
 
@@ -53,9 +53,9 @@ def save_array(array: MicrophoneArray, path: Path) -> None:
     with replacing(path, "array file") as draft:
         if array.responses:
             table_name = f"{path.stem}.{array.responses.digest()}.npz"
-            with replacing(path.with_name(table_name), "archive") as table_draft:
+            with replacing(path.with_name(table_name), "response table") as table_draft:
                 array.responses.save(table_draft)
-        draft.write_text(array_text(array, table_name), encoding="utf-8")
+        draft.write_text(f"# Written by {MAKER}\n{array_text(array, table_name)}", encoding="utf-8")
 
 
 def array_text(array: MicrophoneArray, table_name: str = "") -> str:

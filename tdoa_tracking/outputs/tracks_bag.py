@@ -33,11 +33,15 @@ def bag_writer(path: Path, array: MicrophoneArray, as_folder: bool) -> Iterator[
     rosbag2 = optional_import("rosbags.rosbag2", "a bag")
     if as_folder and path.exists():
         raise InputError(f"{path} exists, and a folder is never replaced: remove it, or choose another name")
-    as_sqlite = path.suffix == ".db3" or (as_folder and os.environ.get("ROS_DISTRO") == "humble")  # which lacks MCAP
+    # Humble plays MCAP only with the plug-in rosbag2_storage_mcap, which is not installed by default.
+    as_sqlite = path.suffix == ".db3" or (as_folder and os.environ.get("ROS_DISTRO") == "humble")
+    if as_sqlite and set(str(path)) & set("?#%"):  # rosbags would read it as a URI, and open another file
+        raise InputError(f"cannot write {path}: the path of a sqlite3 bag must hold none of ? # %")
     storage = rosbag2.StoragePlugin.SQLITE3 if as_sqlite else rosbag2.StoragePlugin.MCAP
     with writing(path), ExitStack() as stack:
-        single = None if as_folder else stack.enter_context(replacing(path, "bag"))
-        folder = stack.enter_context(drafting(path))
+        single = None if as_folder else stack.enter_context(replacing(path, "bag of tracks"))
+        # rosbags names the file, and its entry in the metadata, after the folder.
+        folder = stack.enter_context(drafting(path if as_folder else path.with_suffix("")))
         with rosbag2.Writer(folder, version=_BAG_VERSION, storage_plugin=storage) as writer:
             yield BagWriter(writer, array)
         if single:

@@ -16,11 +16,11 @@ from tdoa_tracking.detection.stft import WORKING_RATE
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.separation.separator import Voice
 from tdoa_tracking.separation.utterances import Utterances
-from tdoa_tracking.support.files import check_replaceable, drafting, refuse_overwrite, writing
+from tdoa_tracking.support.files import MAKER, check_replaceable, drafting, refuse_overwrite, writing
 
 _SOUND_NAME = re.compile(r"(track|utterance)_\d+\.wav")
-_TABLES = {"tracks.csv": "tracks file", "utterances.csv": "list of recordings"}
-_MARK = b"LIST" + struct.pack("<I4s4sI", 26, b"INFO", b"ISFT", 14) + b"tdoa-tracking\0"  # tells our files from a user's
+_TABLES = {"tracks.csv": "tracks file", "utterances.csv": "list of utterances"}
+_MARK = b"LIST" + struct.pack("<I4s4sI", 26, b"INFO", b"ISFT", 14) + MAKER.encode() + b"\0"
 _FORMAT = b"WAVEfmt " + struct.pack("<IHHIIHH", 16, 1, 1, WORKING_RATE, 2 * WORKING_RATE, 2, 16) + _MARK
 _HEADER_BYTES = 8 + len(_FORMAT) + 8
 _HELD_PIECES = 256  # 4 s of a voice, between two writes
@@ -93,14 +93,21 @@ def voice_folder(folder: Path, inputs: Sequence[Path], utterances: bool) -> Iter
 
 def _earlier_files(folder: Path, inputs: Sequence[Path]) -> set[str]:
     paths = [path for path in folder.glob("*") if path.name in _TABLES or _SOUND_NAME.fullmatch(path.name)]
-    for path in paths:
+    for path in sorted(paths, key=lambda path: path.name not in _TABLES):
         refuse_overwrite(path, *inputs)
-        check_replaceable(path, _TABLES.get(path.name, "recording"))
-        if path.name not in _TABLES:
-            with path.open("rb") as file:
-                if _MARK not in file.read(_HEADER_BYTES):
-                    raise InputError(f"{path} is not from an earlier run, and would be lost: choose another folder")
+        kind = "voice of 0.2.0" if _is_unsigned_voice(path) else "recording"
+        check_replaceable(path, _TABLES.get(path.name, kind))
     return {path.name for path in paths}
+
+
+def _is_unsigned_voice(path: Path) -> bool:
+    """0.2.0 did not sign its WAVs, so the table beside one must vouch for it."""
+    kind, _, number = path.stem.partition("_")
+    table, row = path.with_name(f"{kind}s.csv"), rf"[\d.]+,{number}," if kind == "track" else re.escape(path.name)
+    if not (number and table.is_file() and path.is_file()):
+        return False
+    with path.open("rb") as sound, table.open(errors="replace") as rows:
+        return _MARK not in sound.read(_HEADER_BYTES) and any(re.match(row, line) for line in rows)
 
 
 def _header(samples: int) -> bytes:

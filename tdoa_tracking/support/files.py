@@ -17,17 +17,20 @@ from tdoa_tracking.errors import InputError
 _DRAFT = re.compile(r"\.draft-\d+-.+")
 _YOUNG_S = 1.0
 _SNIFFED_BYTES = 200_000
-# What a file plainly is, by the first pattern that its start or end holds.
-_KINDS = {
-    "recording": rb"\A(RIFF|RIFX|RF64|riff|fLaC|OggS|FORM|caff|ID3)|\A(\x89MCAP|SQLite|#ROSBAG).*/Audio",
-    "bag": rb"\A(\x89MCAP|SQLite format|#ROSBAG)",
-    "picture": rb"\A(\x89PNG|GIF8|%PDF|\xff\xd8\xff|<\?xml.{,400}<svg)",
-    "archive": rb"\APK\x03\x04",
-    "parameter file": rb"ros__parameters",
-    "array file": rb"(\A|\n)\W{,4}microphones\W?:|\bmics\s*[=:]\s*\(|<MicArray|<hark_xml",
-    "tracks file": rb"\A\W{,4}time_s\W+(track_id|[-\d.e]+\W+tracks)",
-    "truth file": rb"(?i)\A.{,400}\bsource\b.{,100}\bazimuth_deg",
-    "list of recordings": rb"(?i)\A.{,400}\bfile\b.{,100}\b(azimuth_deg|x_m)",
+MAKER = "tdoa-tracking"  # signs the formats that other programs write too
+# What the start and the end of each of our outputs hold, and those of nobody else's file.
+_SIGNATURES = {
+    "tracks file": r'\A(time_s,track_id,active,primary,azimuth_deg,|\{"time_s": [-\d.e]+, "tracks": \[)',
+    "truth file": r"\Atime_s,source,active,azimuth_deg,elevation_deg,x_m,y_m,z_m\n[\d.]+,\d+,[01](,-?\d+\.\d\d){2},",
+    "list of utterances": r"\Afile,track_id,start_s,end_s,azimuth_deg,elevation_deg\n",
+    "list of directions": r"\Afile,azimuth_deg,elevation_deg\nazimuth_000\.wav,",
+    "array file": rf"\A# Written by {MAKER}\n",
+    "recording": rf"\A(RIFF|fLaC).{{,400}}(ISFT.{{4}}|(?i:software)=){MAKER}",
+    "voice of 0.2.0": r"\ARIFF.{4}WAVEfmt \x10\0\0\0\x01\0\x01\0\x80>\0\0\0}\0\0\x02\0\x10\0data",
+    "picture": rf"\A(.PNG.*Software\0|<\?xml.*<dc:title>|%PDF.*/Creator \(){MAKER}",
+    "model": r"\APK(?=.*format_version\.npy)(?=.*delay_noise\.npy)",
+    "response table": r"\APK(?=.*format_version\.npy)(?=.*smoothing\.npy)",
+    "bag of tracks": r"\A(?=.*distro: rosbags\n)(?=.* name: /tracks\n)(?!.* name: /(?!(tracks|talkers|markers)\n))",
 }
 
 
@@ -38,7 +41,7 @@ def refuse_overwrite(output: Path, *inputs: Path) -> None:
 
 
 def check_replaceable(path: Path, kind: str) -> None:
-    """`kind` is one of _KINDS: what is to be written."""
+    """Refuses a file that is neither empty nor an earlier output of this `kind`, one of _SIGNATURES."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder; name a file")
     if not path.is_file():
@@ -49,11 +52,8 @@ def check_replaceable(path: Path, kind: str) -> None:
         ends = stream.read(_SNIFFED_BYTES)
         stream.seek(max(path.stat().st_size - _SNIFFED_BYTES, stream.tell()))
         ends += stream.read()
-    if ends.startswith((b"\xff\xfe", b"\xfe\xff")):
-        ends = ends.decode("utf-16", "ignore").encode()
-    found = next((name for name, pattern in _KINDS.items() if re.search(pattern, ends, re.DOTALL)), None)
-    if (found or ("binary file" if b"\0" in ends else kind)) != kind:
-        raise InputError(f"{path} is not replaced, as it is of another kind ({found or 'binary'}): choose another name")
+    if ends and not re.search(_SIGNATURES[kind], ends.decode("latin-1"), re.DOTALL):
+        raise InputError(f"{path} is not replaced, as it is no {kind} of ours: remove it, or choose another name")
 
 
 @contextmanager

@@ -53,7 +53,7 @@ def test_a_user_s_own_recording_of_that_name_is_kept(cli, words):
     soundfile.write(own := words[-1] / "track_7.wav", TALK, RATE)
     before = own.read_bytes()
     code, _, errors = cli(*words)
-    assert (code, "would be lost" in errors, own.read_bytes()) == (2, True, before)
+    assert (code, "is not replaced" in errors, own.read_bytes()) == (2, True, before)
 
 
 def test_a_failed_run_leaves_no_folder(cli, words, tmp_path):
@@ -61,6 +61,7 @@ def test_a_failed_run_leaves_no_folder(cli, words, tmp_path):
     assert (cli(*words)[0], words[-1].exists()) == (2, False)
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_recording(tmp_path):
     peaks = []
     for repeats in (4, 10):

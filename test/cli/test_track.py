@@ -55,7 +55,7 @@ def test_a_mistake_gets_one_message_and_loses_nothing(cli, recording, tmp_path, 
     monkeypatch.chdir(tmp_path)
     soundfile.write("stereo.wav", np.zeros((9000, 2)), 16000)
     soundfile.write("short.wav", np.zeros((9, 4)), 16000)
-    (tmp_path / "tracks.csv").write_text("earlier")
+    (tmp_path / "tracks.csv").write_text(csv_text([]))
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     code, _, errors = cli("track", "-o", "tracks.csv", *words.split())
     assert code == 2
@@ -68,10 +68,10 @@ def test_an_interrupted_run_keeps_the_earlier_output(cli, recording, tmp_path, m
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    (tmp_path / "tracks.csv").write_text("earlier")
+    (tmp_path / "tracks.csv").write_text(csv_text([]))
     monkeypatch.setattr(Pipeline, "push", interrupt)
     assert cli("track", recording[0], "--array", recording[1], "-o", tmp_path / "tracks.csv")[0] == 130
-    assert (tmp_path / "tracks.csv").read_text() == "earlier"
+    assert (tmp_path / "tracks.csv").read_text() == csv_text([])
     assert len(list(tmp_path.iterdir())) == 3
 
 

@@ -44,12 +44,12 @@ def test_positions_are_read_as_spreadsheets_save_them(cli, training, model, tmp_
         ("1.wav,2.7,2.7,1.5", "at least 4 different spots"),
     ],
 )
-def test_a_bad_row_is_named_and_the_earlier_model_kept(cli, training, tmp_path, row, cause):
-    (tmp_path / "model.npz").write_text("earlier")
+def test_a_bad_row_is_named_and_the_earlier_model_kept(cli, training, model, tmp_path, row, cause):
+    (tmp_path / "model.npz").write_bytes(model.read_bytes())
     code, _, errors = train(cli, training, tmp_path, f"file,x_m,y_m,z_m\n0.wav,2.7,2.3,1.5\n\n{row}\n")
     assert code == 2
     assert cause in errors
-    assert (tmp_path / "model.npz").read_text() == "earlier"
+    assert (tmp_path / "model.npz").read_bytes() == model.read_bytes()
 
 
 def test_a_model_is_refused_for_another_array_a_newer_format_or_a_pickle(model, tmp_path):
