@@ -7,16 +7,26 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
+_MOST_LISTED = 20
+
 
 class InputError(ValueError):
     """A bad file, device or setting. The message names the cause and the mend."""
 
 
+def nearest_choice(word: object, choices: Iterable[str]) -> str:
+    """What a misspelt word stands for, or nothing."""
+    return "".join(difflib.get_close_matches(str(word), list(choices), n=1))
+
+
 def choices_hint(word: object, choices: Iterable[str]) -> str:
-    """The nearest choice to a misspelt word, or all of them."""
+    """The nearest choice to a misspelt word; else all of them, or of many the least unlike."""
     names = list(choices)
-    nearest = difflib.get_close_matches(str(word), names, n=1)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(names)}"
+    if nearest := nearest_choice(word, names):
+        return f"did you mean '{nearest}'?"
+    if len(names) > _MOST_LISTED:
+        return f"the nearest of {len(names)} are {', '.join(difflib.get_close_matches(str(word), names, cutoff=0))}"
+    return f"choose from {', '.join(names)}"
 
 
 def optional_import(module: str, purpose: str) -> ModuleType:

@@ -27,6 +27,7 @@ LAYERS = [
         )
     ),
     {"pipeline"},
+    {"settings"},
     {"evaluation"},
     {"nodes", "msg"},
     {"cli", "__main__"},

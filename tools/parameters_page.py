@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tdoa_tracking.nodes.plumbing.configs import NODE_CONFIGS
+from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 from tdoa_tracking.support.parameters import Config
 from tdoa_tracking.trackers.registry import DEFAULT_FOR_PAIRS, METHODS, method_parameters
 

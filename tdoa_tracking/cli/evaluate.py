@@ -23,7 +23,7 @@ from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.parameters import Config, Settings, parameter
-from tdoa_tracking.trackers.registry import METHODS, TrackerChoice, method_parameters
+from tdoa_tracking.trackers.registry import METHODS, TRACKER_SETTINGS, TrackerChoice, method_parameters
 
 COMMON_FLAGS = ("--truth", "--array", "--scene", "--trackers", "--output", "--seeds", "--t60", "--snr")
 EXAMPLES = ("talk.wav --array my.yaml --truth truth.csv", "--scene turns --t60 0.3 0.6 --trackers default ukf")
@@ -67,7 +67,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.output:
         check_picture_path(arguments.output)
-    contenders = _contenders(arguments.trackers, tracker_settings(arguments))
+    names = [TrackerChoice(tracker=label.partition(":")[0]).tracker for label in arguments.trackers]
+    contenders = _contenders(arguments.trackers, tracker_settings(arguments, *names))
     outcome = (_on_recording if arguments.input else _on_scenes)(arguments, contenders)
     print(markdown_table(outcome.rows))
     if arguments.output:
@@ -84,8 +85,8 @@ def _contenders(labels: list[str], shared: Settings) -> list[Contender]:
         own = dict(assignment.partition("=")[::2] for assignment in filter(None, assignments.split(",")))
         settings = {key: value for key, value in shared.items() if key in takes}
         contenders.append(Contender(label, name, settings | {key: parse_setting(key, own[key]) for key in own}))
-    for key in shared:
-        if not any(key in contender.settings for contender in contenders):
+    for key, value in shared.items():
+        if value != TRACKER_SETTINGS[key].default and not any(key in contender.settings for contender in contenders):
             raise InputError(f"none of these trackers takes {key}")
     return contenders
 

@@ -4,14 +4,29 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from tdoa_tracking.errors import InputError, choices_hint
-from tdoa_tracking.support.parameters import Parameter, Value
-from tdoa_tracking.support.text_files import read_text
-from tdoa_tracking.support.yaml_text import parse_yaml
-from tdoa_tracking.trackers.registry import METHODS, TRACKER_SETTINGS, TrackerChoice
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.pipeline import Pipeline
+from tdoa_tracking.settings.parameter_file import ParameterFile
+from tdoa_tracking.support.parameters import Config, Parameter, Settings, Value, all_parameters
+from tdoa_tracking.trackers.registry import METHODS, TRACKER_SETTINGS, TrackerChoice, method_of
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """What the flags and the parameter file ask for."""
+
+    array: MicrophoneArray
+    choice: TrackerChoice
+    settings: Settings
+
+    def pipeline(self, rate: int) -> Pipeline:
+        return Pipeline(self.array, rate, tracker=self.choice.tracker, settings=self.settings, seed=self.choice.seed)
 
 
 def add_flags(
@@ -41,7 +56,7 @@ def add_array_flag(parser: argparse.ArgumentParser, required: bool = True) -> No
 
 
 def add_tracker_flags(parser: argparse.ArgumentParser) -> None:
-    add_array_flag(parser)
+    add_array_flag(parser, required=False)
     add_flags(parser, "tracker", TrackerChoice.parameters())
     parser.epilog = "\n".join(["trackers:", *(f"  {name:<12}{method.summary}" for name, method in METHODS.items())])
     add_setting_flags(parser)
@@ -56,10 +71,23 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, "settings (docs/parameters.md says which tracker takes which)", TRACKER_SETTINGS)
 
 
-def tracker_settings(arguments: argparse.Namespace) -> dict[str, Value]:
-    """Those that were given; a flag overrides the file."""
-    settings = read_settings(arguments.params_file) if arguments.params_file else {}
-    return settings | {name: value for name, value in vars(arguments).items() if name in TRACKER_SETTINGS}
+def tracker_settings(arguments: argparse.Namespace, *trackers: str) -> dict[str, Value]:
+    """Those that were given for these trackers; a flag overrides the file."""
+    file = _parameter_file(arguments)
+    return (file.tracker_settings(*(METHODS[name] for name in trackers)) if file else {}) | _flagged(arguments)
+
+
+def complete_tracker_flags(arguments: argparse.Namespace, *configs: type[Config]) -> Tracking:
+    """For add_tracker_flags. What no flag gives of the array, the tracker and `configs` comes from the file."""
+    if file := _parameter_file(arguments):
+        for name, value in file.values({"array", *all_parameters(TrackerChoice, *configs)}).items():
+            if getattr(arguments, name, None) is None:
+                setattr(arguments, name, value)
+    if not arguments.array:
+        raise InputError("--array is required: give an array file, or a preset that `tdoa-tracking arrays` lists")
+    choice, array = TrackerChoice.pick(vars(arguments)), load_array(arguments.array)
+    settings = file.tracker_settings(method_of(choice.tracker, array)) if file else {}
+    return Tracking(array, choice, settings | _flagged(arguments))
 
 
 def parse_setting(name: str, text: str) -> Value:
@@ -68,19 +96,12 @@ def parse_setting(name: str, text: str) -> Value:
     return TRACKER_SETTINGS[name].parse(name, text)
 
 
-def read_settings(path: Path) -> dict[str, Value]:
-    text = read_text(path, "parameter file")
-    try:
-        sections = [section["ros__parameters"].items() for section in parse_yaml(text).values()]
-        return {
-            name: parse_setting(name, value if isinstance(value, str) else "[...]")
-            for section in sections
-            for name, value in section
-        }
-    except InputError as error:
-        raise InputError(f"parameter file {path}: {error}") from error
-    except (AttributeError, KeyError, TypeError) as error:
-        raise InputError(f"parameter file {path}: put the settings under `/**:` and then `ros__parameters:`") from error
+def _flagged(arguments: argparse.Namespace) -> dict[str, Value]:
+    return {name: value for name, value in vars(arguments).items() if name in TRACKER_SETTINGS}
+
+
+def _parameter_file(arguments: argparse.Namespace) -> ParameterFile | None:
+    return ParameterFile(arguments.params_file) if arguments.params_file else None
 
 
 def _parsed(name: str, declared: Parameter, text: str) -> Value:

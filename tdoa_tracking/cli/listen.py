@@ -11,12 +11,10 @@ from dataclasses import replace
 
 from tdoa_tracking.audio.device import CaptureConfig, Device
 from tdoa_tracking.cli.bearing_display import BearingDisplay
-from tdoa_tracking.cli.flags import add_flags, add_tracker_flags, tracker_settings
+from tdoa_tracking.cli.flags import add_flags, add_tracker_flags, complete_tracker_flags
 from tdoa_tracking.cli.interruption import interruptible
 from tdoa_tracking.cli.track_output import add_output_flags, open_output
-from tdoa_tracking.geometry.array_file import load_array
-from tdoa_tracking.pipeline import Pipeline, warn_if_nobody
-from tdoa_tracking.trackers.registry import TrackerChoice
+from tdoa_tracking.pipeline import warn_if_nobody
 
 COMMON_FLAGS = ("--output", "--format", "--device", "--sample-rate", "--tracker", "--mask", "--params-file")
 EXAMPLES = ("--array respeaker_usb --device ReSpeaker", "--array my.yaml --device 3 --mask 150..-150")
@@ -29,11 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    choice, array = TrackerChoice.pick(vars(arguments)), load_array(arguments.array)
+    tracking = complete_tracker_flags(arguments, CaptureConfig)
+    array = tracking.array
     with closing(Device(CaptureConfig.pick(vars(arguments)), array)) as device:
-        pipeline = Pipeline(
-            array, device.rate, tracker=choice.tracker, settings=tracker_settings(arguments), seed=choice.seed
-        )
+        pipeline = tracking.pipeline(device.rate)
         began_ns = time.time_ns()
         print(f"Listening to '{device.name}' at {device.rate} Hz. Ctrl-C stops.", file=sys.stderr)
         with interruptible() as interruption, ExitStack() as stack:

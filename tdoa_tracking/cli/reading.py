@@ -11,15 +11,13 @@ from pathlib import Path
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.audio.recording import Recording
-from tdoa_tracking.audio.topic_formats import TopicConfig
-from tdoa_tracking.cli.flags import add_flags, add_tracker_flags, tracker_settings
+from tdoa_tracking.audio.topic_formats import PcmConfig, TopicConfig
+from tdoa_tracking.cli.flags import add_flags, add_tracker_flags, complete_tracker_flags
 from tdoa_tracking.cli.interruption import Interruption, interruptible
 from tdoa_tracking.cli.progress import with_progress
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.pipeline import DEFAULT_BLOCK, Pipeline
 from tdoa_tracking.support.parameters import Config, parameter
-from tdoa_tracking.trackers.registry import TrackerChoice
 
 
 @dataclass(frozen=True)
@@ -51,10 +49,10 @@ class Reading:
 
 @contextmanager
 def reading(arguments: argparse.Namespace, shows_progress: bool) -> Iterator[Reading]:
-    choice, size = TrackerChoice.pick(vars(arguments)), ReadingConfig.pick(vars(arguments)).block
-    array, settings = load_array(arguments.array), tracker_settings(arguments)
+    tracking, size = complete_tracker_flags(arguments, PcmConfig), ReadingConfig.pick(vars(arguments)).block
+    array, settings = tracking.array, tracking.settings
     with closing(open_recording(arguments.inputs, array, TopicConfig.pick(vars(arguments)))) as recording:
-        pipeline = Pipeline(array, recording.rate, tracker=choice.tracker, settings=settings, seed=choice.seed)
+        pipeline = tracking.pipeline(recording.rate)
         inputs = [*arguments.inputs, Path(str(settings.get("model", arguments.array)))]
         with interruptible() as interruption:
             blocks: Iterable[AudioBlock] = interruption.until(recording.blocks(size))

@@ -14,8 +14,8 @@ from tdoa_tracking.nodes.plumbing.messages import audio_message
 class BridgeNode(StageNode):
     def __init__(self) -> None:
         super().__init__("bridge")
-        self._input = Input(self, self.resolve_topic_name(TopicConfig.pick(self.settings).topic or "audio"))
-        self._is_needed = self._input.topic != self.resolve_topic_name("audio")
+        self._input = Input(self, self.ros.resolve_topic_name(TopicConfig.pick(self.settings).topic or "audio"))
+        self._is_needed = self._input.topic != self.ros.resolve_topic_name("audio")
         if self._is_needed:
             self._publisher = self.create_publisher(msg.Audio, "audio", QUEUE_DEPTH)
             AudioTopic(self._input, self._publish, expects_ours=False).listen(True)

@@ -10,9 +10,9 @@ from tdoa_tracking.audio.device import AbsentDeviceError, CaptureConfig, Device
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import Microphone
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK
-from tdoa_tracking.nodes.plumbing.configs import PairInputConfig
 from tdoa_tracking.nodes.plumbing.messages import NANOSECONDS
 from tdoa_tracking.nodes.plumbing.source import SourceNode
+from tdoa_tracking.settings.node_configs import PairInputConfig
 from tdoa_tracking.support.parameters import Settings
 
 _GONE_S = 3.0  # without sound; a sound server may take 2 s to begin
@@ -73,6 +73,6 @@ class CaptureNode(SourceNode):
                     shift = self._end + max(round((heard_s - self._end_s) * block.rate), 1) if self._end else 0
                 elif block.start + shift > self._end:
                     self.count("overflows")
-                stamp_ns = self.get_clock().now().nanoseconds - round((time.monotonic() - heard_s) * NANOSECONDS)
+                stamp_ns = self.ros.get_clock().now().nanoseconds - round((time.monotonic() - heard_s) * NANOSECONDS)
                 self.publish(replace(block, start=block.start + shift, stamp_ns=stamp_ns))
                 self._end, self._end_s = block.end + shift, heard_s + len(block.samples) / block.rate

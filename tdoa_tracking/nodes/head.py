@@ -48,11 +48,11 @@ class HeadNode(StageNode):
         if trouble := self._input.recent_trouble():
             return trouble
         if not self._controllers:
-            return WARN, f"no controller listens on {self.resolve_topic_name('joint_trajectory')}"
+            return WARN, f"no controller listens on {self.ros.resolve_topic_name('joint_trajectory')}"
         if self._controller.misses >= _MOST_MISSES and self._measured_now() is not None:
             return ERROR, "the head does not move: is its controller active, and are these its joints?"
         if time.monotonic() - max(self._tracks_s, self._aimed_s) > _NO_INPUT_S:
-            return ERROR, f"no input: nothing arrives on {self.resolve_topic_name('tracks')} or target"
+            return ERROR, f"no input: nothing arrives on {self.ros.resolve_topic_name('tracks')} or target"
         following = time.monotonic() - self._aimed_s < 2 * _FRESH_S
         return OK, "following a talker" if following else "holding: no speech"
 
@@ -66,7 +66,7 @@ class HeadNode(StageNode):
         self._send(self._controller.look_at(np.array([1.0, 0, 0]), self._now_s(), self._measured_now()))
 
     def _now_s(self) -> float:
-        return float(self.get_clock().now().nanoseconds / 1e9)
+        return float(self.ros.get_clock().now().nanoseconds / 1e9)
 
     def _measured_now(self) -> Floats | None:
         return self._measured if time.monotonic() - self._measured_s < _FRESH_S else None

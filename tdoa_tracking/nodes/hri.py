@@ -45,8 +45,8 @@ class _Talker:
         self._speaking.publish(Bool(data=self.ended_s is None and self.track.active))
 
     def destroy(self) -> None:
-        self._node.destroy_publisher(self._audio.publisher)
-        self._node.destroy_publisher(self._speaking)
+        self._node.ros.destroy_publisher(self._audio.publisher)
+        self._node.ros.destroy_publisher(self._speaking)
 
     def _send(self) -> None:
         if self._audio.publisher.get_subscription_count():

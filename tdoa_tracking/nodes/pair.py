@@ -14,10 +14,10 @@ from tdoa_tracking.detection.stft import WORKING_RATE, Frame
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.audio_input import channel_trouble
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
-from tdoa_tracking.nodes.plumbing.configs import PairConfig
 from tdoa_tracking.nodes.plumbing.messages import NANOSECONDS, header
 from tdoa_tracking.nodes.plumbing.pair_group import PairGroup
 from tdoa_tracking.nodes.plumbing.track_output import TrackOutput
+from tdoa_tracking.settings.node_configs import PairConfig
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.method import Setup

@@ -12,9 +12,9 @@ from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.audio.topic_formats import TopicConfig
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.base import OK, WARN
-from tdoa_tracking.nodes.plumbing.configs import PlaybackConfig
 from tdoa_tracking.nodes.plumbing.messages import NANOSECONDS
 from tdoa_tracking.nodes.plumbing.source import SourceNode
+from tdoa_tracking.settings.node_configs import PlaybackConfig
 
 
 class PlaybackNode(SourceNode):
@@ -33,7 +33,7 @@ class PlaybackNode(SourceNode):
         if self.stopping.wait(self._config.settle_s):
             return
         self.announce(OK, f"playing {self._config.input}")
-        began_s, began_ns, played = time.monotonic(), self.get_clock().now().nanoseconds, 0
+        began_s, began_ns, played = time.monotonic(), self.ros.get_clock().now().nanoseconds, 0
         for block, skipped in self._blocks():
             stamp_ns = began_ns + (played + skipped) * NANOSECONDS // block.rate
             played += skipped + len(block.samples)

@@ -7,7 +7,6 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.stft import WORKING_RATE
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK, QUEUE_DEPTH, Health, StageNode
-from tdoa_tracking.nodes.plumbing.configs import InputConfig, VoiceConfig
 from tdoa_tracking.nodes.plumbing.messages import header, voices_message
 from tdoa_tracking.nodes.plumbing.mono_output import MonoOutput
 from tdoa_tracking.nodes.plumbing.tracked_blocks import TrackedBlocks
@@ -15,6 +14,7 @@ from tdoa_tracking.nodes.plumbing.tracks_input import TracksInput
 from tdoa_tracking.separation.primary_voice import PrimaryVoice
 from tdoa_tracking.separation.separator import Separator, Voice
 from tdoa_tracking.separation.tuning import FRAMING
+from tdoa_tracking.settings.node_configs import InputConfig, VoiceConfig
 from tdoa_tracking.trackers.track import Update
 
 _POLL_S = 0.25

@@ -121,9 +121,13 @@ def method_parameters(*methods: Method) -> dict[str, Parameter]:
 TRACKER_SETTINGS = method_parameters(*METHODS.values())
 
 
+def method_of(name: str, array: MicrophoneArray) -> Method:
+    return DEFAULT_FOR_PAIRS if name == "default" and array.pairs else METHODS[TrackerChoice(tracker=name).tracker]
+
+
 def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method:
     """Refuses a setting that the method would ignore. One for another of its family gets a warning."""
-    method = DEFAULT_FOR_PAIRS if name == "default" and array.pairs else METHODS[TrackerChoice(tracker=name).tracker]
+    method = method_of(name, array)
     own, known = method_parameters(method), TRACKER_SETTINGS
     kin = method_parameters(*(other for other in METHODS.values() if method.family and other.family == method.family))
     ignored = []

@@ -9,14 +9,14 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from tdoa_tracking.cli.flags import read_settings
 from tdoa_tracking.evaluation.comparison import Contender, Scores, pooled
 from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.trial import Trial
 from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.settings.parameter_file import ParameterFile
 from tdoa_tracking.support.parameters import Settings
-from tdoa_tracking.trackers.registry import METHODS, method_parameters
+from tdoa_tracking.trackers.registry import METHODS, TRACKER_SETTINGS, method_parameters
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,7 +43,7 @@ Table = list[list[str | Cell]]  # the first row holds the headings
 def published(paper: str, tracker: str, *names: str) -> Settings:
     """Those of a paper's settings that the tracker takes: all, or the named ones."""
     taken = method_parameters(METHODS[tracker])
-    settings = read_settings(ROOT / f"config/{paper}_paper.yaml")
+    settings = ParameterFile(ROOT / f"config/{paper}_paper.yaml").values(TRACKER_SETTINGS)
     return {name: value for name, value in settings.items() if name in taken and name in (names or settings)}
 
 

@@ -16,7 +16,7 @@ from rclpy.utilities import remove_ros_args
 
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.nodes.plumbing.base import ERROR, StageNode
-from tdoa_tracking.nodes.plumbing.configs import NODE_CONFIGS
+from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 
 _WAKE_S = 0.2
 
@@ -34,7 +34,7 @@ def main(executable: str) -> int:
     try:
         for word in (remove_ros_args()[1:] or [""]) if executable == "composed" else [executable]:
             nodes.append(_build(word))
-            executor.add_node(nodes[-1])
+            executor.add_node(nodes[-1].ros)
         for node in nodes:
             node.join(nodes)
         while not signals:
@@ -53,7 +53,7 @@ def main(executable: str) -> int:
             node.report((ERROR, "stopped"))
         executor.shutdown()
         for node in nodes:
-            node.destroy_node()
+            node.ros.destroy_node()
         rclpy.try_shutdown()
     return 0
 

@@ -8,9 +8,9 @@ from tdoa_tracking.audio.block import AudioBlock, check_channels, check_input
 from tdoa_tracking.detection.stft import Stft
 from tdoa_tracking.nodes.plumbing.audio_topic import AudioTopic
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
-from tdoa_tracking.nodes.plumbing.configs import ReferenceConfig
 from tdoa_tracking.nodes.plumbing.inputs import Input
 from tdoa_tracking.nodes.plumbing.own_voice import ReferenceInput
+from tdoa_tracking.settings.node_configs import ReferenceConfig
 
 
 class AudioInput(Input):

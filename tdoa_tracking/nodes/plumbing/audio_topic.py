@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -46,7 +45,7 @@ class AudioTopic:
     def _follow_publishers(self) -> None:
         if not self._wanted or (self._subscriptions and self._input.is_flowing()):
             return
-        publishers = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(self._input.topic))
+        publishers = self._node.ros.get_publishers_info_by_topic(self._node.ros.resolve_topic_name(self._input.topic))
         kinds = {publisher.topic_type for publisher in publishers}
         if kinds and not kinds & set(AUDIO_TYPES):
             self._input.complain(
@@ -69,24 +68,32 @@ class AudioTopic:
         except InputError as error:
             self._input.complain(ERROR, f"no audio: {error}")
             return
-        # A process has one type for a name, so this fails until its other nodes have let go of the old one.
-        with suppress(RuntimeError):
-            take = self._input.guarded(partial(self._take, kind))
+        take = self._input.guarded(partial(self._take, kind))
+        try:
             self._subscriptions.append(self._node.create_subscription(message_class, self._input.topic, take, qos))
+        except RuntimeError as error:
+            # A process has one type for a name, so this fails until its other nodes have let go of the old one.
+            if not self._has_rival_type(kind):
+                raise InputError(f"cannot subscribe to {self._input.topic}: {error}") from error
         if self._subscriptions and "AudioData" in kind:
-            info_topic = self._node.resolve_topic_name(self._input.topic).rpartition("/")[0] + "/audio_info"
+            info_topic = self._node.ros.resolve_topic_name(self._input.topic).rpartition("/")[0] + "/audio_info"
             repeated = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
             for qos in (repeated, QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)):
                 self._subscriptions.append(
                     self._node.create_subscription(message_class_of(INFO_TYPE), info_topic, self._decoder.describe, qos)
                 )
 
+    def _has_rival_type(self, kind: str) -> bool:
+        ros = self._node.ros
+        topic = ros.resolve_topic_name(self._input.topic)
+        return any(end.topic_type != kind for end in ros.get_subscriptions_info_by_topic(topic))
+
     def _take(self, kind: str, message: Any) -> None:
         """Messages wait for their format, and then go on as one block, which no queue can overflow."""
         if kind == OUR_TYPE:
             self._receive(self._decoder.decode(kind, message, 0))
             return
-        self._waiting.append((kind, message, self._node.get_clock().now().nanoseconds))
+        self._waiting.append((kind, message, self._node.ros.get_clock().now().nanoseconds))
         runs: list[list[AudioBlock]] = []
         while self._waiting:
             entry = self._waiting.popleft()

@@ -17,7 +17,7 @@ from std_srvs.srv import Trigger
 
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.geometry.array_file import load_array
-from tdoa_tracking.nodes.plumbing.configs import ALL_PARAMETERS, NODE_CONFIGS, ArrayConfig
+from tdoa_tracking.settings.node_configs import ALL_PARAMETERS, NODE_CONFIGS, ROS_PARAMETERS, ArrayConfig, is_parameter
 from tdoa_tracking.support.parameters import Parameter, Settings, Value, all_parameters
 
 QUEUE_DEPTH = 100  # 1.6 s of the usual blocks
@@ -25,14 +25,21 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 Health = tuple[bytes, str]
 
 _REPORT_S = 1.0
-_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
-class StageNode(Node):  # type: ignore[misc]
+class StageNode:
+    """It holds rclpy's node and does not derive from it, as that class's private names differ between distributions."""
+
     def __init__(self, kind: str, own: Settings | None = None, needs_array: bool = True) -> None:
         """`own` holds parameters of this node alone, where a process runs several of its kind."""
-        name = f"{kind}_{own['pair']}" if own else kind
-        super().__init__(name, parameter_overrides=[RosParameter(key, value=own[key]) for key in own] if own else [])
+        self.ros = Node(
+            f"{kind}_{own['pair']}" if own else kind,
+            parameter_overrides=[RosParameter(name, value=value) for name, value in (own or {}).items()],
+            automatically_declare_parameters_from_overrides=True,  # the one public way to learn their names
+        )
+        self._given = [name for name in self.ros.get_parameters_by_prefix("") if name not in ROS_PARAMETERS]
+        for name in self._given:
+            self.ros.undeclare_parameter(name)
         self.failure: Exception | None = None  # set by a thread that cannot go on; ends the process
         self.counts: dict[str, float] = {}  # shown on /diagnostics
         self.settings = {
@@ -47,7 +54,7 @@ class StageNode(Node):  # type: ignore[misc]
             self.channels = self.array.channels  # that the node needs of its audio
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.every(_REPORT_S, lambda: self.report(self.health()))
-        self.add_on_set_parameters_callback(self._set_parameters)
+        self.ros.add_on_set_parameters_callback(self._take_parameters)
         self.paused = False
 
     def health(self) -> Health:
@@ -72,20 +79,23 @@ class StageNode(Node):  # type: ignore[misc]
             return response
 
         for name in ("pause", "resume", "reset"):
-            self.create_service(Trigger, f"~/{name}", partial(serve, name))
+            self.ros.create_service(Trigger, f"~/{name}", partial(serve, name))
 
     def create_publisher(self, kind: Any, topic: str, *arguments: Any, **options: Any) -> Any:
-        return super().create_publisher(kind, topic, *arguments, **self._overridable(topic, "publisher") | options)
+        return self.ros.create_publisher(kind, topic, *arguments, **self._overridable(topic, "publisher") | options)
 
     def create_subscription(self, kind: Any, topic: str, *arguments: Any, **options: Any) -> Any:
-        return super().create_subscription(
+        return self.ros.create_subscription(
             kind, topic, *arguments, **self._overridable(topic, "subscription") | options
         )
 
+    def destroy_subscription(self, subscription: Any) -> None:
+        self.ros.destroy_subscription(subscription)
+
     def _overridable(self, topic: str, end: str) -> dict[str, Any]:
         """Only where the user overrides it: once declared, a topic's QoS could no longer follow its publisher's."""
-        prefix = f"qos_overrides.{self.resolve_topic_name(topic)}.{end}."
-        given = [name.removeprefix(prefix).upper() for name in self._parameter_overrides if name.startswith(prefix)]
+        prefix = f"qos_overrides.{self.ros.resolve_topic_name(topic)}.{end}."
+        given = [name.removeprefix(prefix).upper() for name in self._given if name.startswith(prefix)]
         if unknown := set(given) - set(QoSPolicyKind.__members__):
             raise InputError(f"{prefix}{unknown.pop().lower()} is not a QoS policy")
         return (
@@ -99,7 +109,7 @@ class StageNode(Node):  # type: ignore[misc]
 
     def every(self, period_s: float, callback: Any) -> None:
         """A timer that also runs while simulated time stands still."""
-        self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.ros.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def count(self, name: str, amount: float = 1) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount
@@ -119,7 +129,7 @@ class StageNode(Node):  # type: ignore[misc]
             low, high = map(int, declared.limits)
             descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
         try:
-            value: Value = self.declare_parameter(name, declared.default, descriptor).value
+            value: Value = self.ros.declare_parameter(name, declared.default, descriptor).value
         except InvalidParameterValueException as error:
             raise InputError(f"{name} must be from {declared.allowed}") from error
         if type(value) is int and isinstance(declared.default, str):
@@ -129,11 +139,11 @@ class StageNode(Node):  # type: ignore[misc]
 
     def _warn_of_unknown_parameters(self) -> None:
         """One file may serve all nodes, so only a name that none of them takes is suspect."""
-        for name in self._parameter_overrides:
-            if name not in ALL_PARAMETERS and not name.startswith(_ROS_PARAMETERS):
-                self.get_logger().warning(f"the parameter '{name}' is unknown: {choices_hint(name, self.settings)}")
+        for name in self._given:
+            if not is_parameter(name):
+                self.ros.get_logger().warning(f"the parameter '{name}' is unknown: {choices_hint(name, self.settings)}")
 
-    def _set_parameters(self, parameters: list[Any]) -> Any:
+    def _take_parameters(self, parameters: list[Any]) -> Any:
         changes = {each.name: each.value for each in parameters if each.name in self.settings}
         try:
             for name, value in changes.items():
@@ -149,11 +159,11 @@ class StageNode(Node):  # type: ignore[misc]
         level, message = (OK, "paused") if self.paused and health[1] != "stopped" else health
         status = DiagnosticStatus(
             level=level,
-            name=f"{self.get_namespace().rstrip('/')}/{self.get_name()}",
+            name=f"{self.ros.get_namespace().rstrip('/')}/{self.ros.get_name()}",
             message=message,
             hardware_id=str(self.settings.get("array", "")),
             values=[KeyValue(key=key, value=f"{value:.10g}") for key, value in self.counts.copy().items()],
         )
         report = DiagnosticArray(status=[status])
-        report.header.stamp = self.get_clock().now().to_msg()
+        report.header.stamp = self.ros.get_clock().now().to_msg()
         self._diagnostics.publish(report)

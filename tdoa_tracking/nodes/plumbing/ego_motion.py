@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from tdoa_tracking.nodes.plumbing.base import StageNode
-from tdoa_tracking.nodes.plumbing.configs import EgoMotionConfig
+from tdoa_tracking.settings.node_configs import EgoMotionConfig
 from tdoa_tracking.trackers.mounted import Placement
 
 _FRAME_MIDDLE_NS = 13_000_000  # before a frame's stamp: when most of its sound was heard

@@ -9,7 +9,7 @@ from typing import Any
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.backlog import Backlog
 from tdoa_tracking.nodes.plumbing.base import ERROR, WARN, Health, StageNode
-from tdoa_tracking.nodes.plumbing.configs import InputConfig
+from tdoa_tracking.settings.node_configs import InputConfig
 
 _RECENT_S, _FLOWING_S = 2.0, 0.25
 
@@ -32,7 +32,7 @@ class Input:
 
     def trouble(self) -> Health | None:
         if not self.recent_trouble() and self.has_stopped():
-            return ERROR, f"no audio: nothing arrives on {self.node.resolve_topic_name(self.topic)}"
+            return ERROR, f"no audio: nothing arrives on {self.node.ros.resolve_topic_name(self.topic)}"
         return self.recent_trouble()
 
     def guarded(self, handle: Callable[[Any], None]) -> Callable[[Any], None]:
@@ -62,5 +62,5 @@ class Input:
 
     def complain(self, level: bytes, message: str) -> None:
         if not self.recent_trouble():
-            self.node.get_logger().warning(message)
+            self.node.ros.get_logger().warning(message)
         self._trouble, self._troubled_s = (level, message), time.monotonic()

@@ -13,8 +13,8 @@ from tdoa_tracking.detection.stft import WORKING_RATE
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.audio_topic import message_class_of
 from tdoa_tracking.nodes.plumbing.base import QUEUE_DEPTH, StageNode
-from tdoa_tracking.nodes.plumbing.configs import VOICE_TYPES
 from tdoa_tracking.nodes.plumbing.messages import audio_message, header
+from tdoa_tracking.settings.node_configs import VOICE_TYPES
 from tdoa_tracking.support.ndarrays import Floats
 
 _CHUNK, _PORTAUDIO_INT16 = 512, 8  # as mgonzs13's capture sends by default

@@ -16,7 +16,7 @@ from sensor_msgs.msg import Imu
 from tdoa_tracking.audio.topic_formats import stamp_ns
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.base import StageNode
-from tdoa_tracking.nodes.plumbing.configs import EgoMotionConfig
+from tdoa_tracking.settings.node_configs import EgoMotionConfig
 from tdoa_tracking.trackers.mounted import Placement
 
 _HISTORY = 2000  # messages
@@ -59,7 +59,7 @@ class TfPlacements:
             raise NoPlacementError(f"the transform from {frame} to {self._fixed_frame} is stale")
         shift = found.transform.translation
         rotation = Rotation.from_quat(_quaternion(found.transform.rotation)).as_matrix()
-        return Placement(rotation, np.array([shift.x, shift.y, shift.z]))
+        return Placement.of(rotation, (shift.x, shift.y, shift.z))
 
     def reset(self) -> None:
         self._has_restarted = True
@@ -84,7 +84,7 @@ class TopicPlacements:
         early, late = _quaternion(early), _quaternion(late)
         blend = (1 - share) * np.copysign(1, early @ late) * early + share * late
         shift = np.array([position.x, position.y, position.z] if position else [0.0] * 3)
-        return Placement((Rotation.from_quat(blend) * self._mount).as_matrix(), shift)
+        return Placement.of((Rotation.from_quat(blend) * self._mount).as_matrix(), shift)
 
     def reset(self) -> None:
         """A step back in time clears the history by itself."""

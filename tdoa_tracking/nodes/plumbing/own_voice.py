@@ -46,8 +46,8 @@ class SpeakingInput:
         node.create_subscription(Bool, "robot_speaking", self._take, 10)
 
     def is_speaking(self) -> bool:
-        return bool(self._until_ns) and self._node.get_clock().now().nanoseconds < self._until_ns
+        return bool(self._until_ns) and self._node.ros.get_clock().now().nanoseconds < self._until_ns
 
     def _take(self, message: Any) -> None:
-        self._until_ns = message.data * (self._node.get_clock().now().nanoseconds + round(_LONGEST_SPEECH_S * 1e9))
+        self._until_ns = message.data * (self._node.ros.get_clock().now().nanoseconds + round(_LONGEST_SPEECH_S * 1e9))
         self._node.count("robot_speaking messages")

@@ -10,7 +10,7 @@ from std_msgs.msg import UInt16
 
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.pair_delays import FRAMING, STEP_S
-from tdoa_tracking.detection.stft import WORKING_RATE, Frame, Stft
+from tdoa_tracking.detection.stft import WORKING_RATE, Stft
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class _Hearing:
         for frame in self.stft.push(block):
             for node, rows in zip(self._nodes, self._rows, strict=True):
                 node.hear(
-                    Frame(frame.spectrum[rows], frame.end_sample, frame.time_s),
+                    frame.of_microphones(rows),
                     block.stamp_at(frame.end_sample),
                     is_late,
                 )

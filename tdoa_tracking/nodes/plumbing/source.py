@@ -7,8 +7,8 @@ import threading
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
-from tdoa_tracking.nodes.plumbing.configs import PairInputConfig
 from tdoa_tracking.nodes.plumbing.messages import audio_message
+from tdoa_tracking.settings.node_configs import PairInputConfig
 from tdoa_tracking.support.parameters import Settings
 
 
@@ -33,9 +33,9 @@ class SourceNode(StageNode):
             return
         self._health = level, message
         if level == ERROR:
-            self.get_logger().error(message)
+            self.ros.get_logger().error(message)
         else:
-            self.get_logger().info(message)
+            self.ros.get_logger().info(message)
 
     def health(self) -> Health:
         return self._health

@@ -45,7 +45,7 @@ class TracksInput(Input):
             own.clear()
             tracks, talkers = (message, twin) if topic == "tracks" else (twin, message)
             self._hand_on(tracks, {track.id for track in talkers.tracks})
-        elif topic == "tracks" and not self.node.count_publishers("talkers"):  # as from a bag of 0.1.0
+        elif topic == "tracks" and not self.node.ros.count_publishers("talkers"):  # as from a bag of 0.1.0
             self._hand_on(message, {track.id for track in message.tracks})
         else:
             own.append(message)

@@ -1,4 +1,4 @@
-"""The parameters that only nodes have, and which node takes which. Needs no ROS."""
+"""The parameters that only nodes have, and which node takes which."""
 
 from __future__ import annotations
 
@@ -147,3 +147,9 @@ NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
     "head": (HeadConfig,),
 }
 ALL_PARAMETERS = all_parameters(*(config for configs in NODE_CONFIGS.values() for config in configs))
+ROS_PARAMETERS = ("use_sim_time", "start_type_description_service")
+
+
+def is_parameter(name: str) -> bool:
+    """Whether one of our nodes takes it, or ROS 2 itself."""
+    return name in ALL_PARAMETERS or name in ROS_PARAMETERS or name.startswith("qos_overrides")
