@@ -9,7 +9,6 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tdoa_tracking.audio.block import AudioBlock, check_input, check_rate, checked_samples
@@ -73,7 +72,7 @@ class Pipeline:
         if samples.shape[1] != self._channels:
             check_input(self._setup.array, samples.shape[1], "the audio")
             self._channels = samples.shape[1]
-        placement = None if rotation is None else Placement(np.reshape(rotation, (3, 3)).astype(float), np.zeros(3))
+        placement = None if rotation is None else Placement.of(rotation)
         if start is None:
             start = self._expected
         elif start < self._expected:

@@ -79,7 +79,10 @@ class TdoaDetector:
 
     def hear(self, frame: Frame) -> None:
         spectrum = np.ascontiguousarray(frame.spectrum[:, self._band])
-        weights = self._onsets.update(spectrum) if self._config.weighting == "onset" else None
+        if frame.torn:
+            weights: Floats | None = np.zeros(spectrum.shape[1], np.float32)
+        else:
+            weights = self._onsets.update(spectrum) if self._config.weighting == "onset" else None
         gcc = self._gcc.correlate(spectrum, weights)
         if frame.dead:
             gcc[np.isin(self._pairs, frame.dead).any(axis=1)] = 0  # or its fading average would keep its peaks

@@ -47,14 +47,14 @@ class PairFrontEnd(FrontEnd[PairDelays]):
 
     def __init__(self, array: MicrophoneArray, rate: int, settings: Settings) -> None:
         super().__init__(FRAMING, rate, array)
-        self._pairs = array.synchronous_pairs
+        self._pairs = array.synchronous_pairs.tolist()
         PairModel(array)  # refuses an array without pairs
         self._detectors = [PairDetector(array, pair, rate, settings) for pair in range(len(self._pairs))]
         self._count = 0
 
     def observe(self, frame: Frame) -> PairDelays | None:
         for pair, detector in zip(self._pairs, self._detectors, strict=True):
-            detector.hear(Frame(frame.spectrum[pair], frame.end_sample, frame.time_s))
+            detector.hear(frame.of_microphones(pair))
         self._count += 1
         if self._count % round(STEP_S / FRAMING.hop_s):
             return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,6 +33,10 @@ class Frame:
     playback: Floats = field(
         default_factory=lambda: NO_RESIDUE
     )  # what may be left of the robot's own power, in hop + 1 bins
+
+    def of_microphones(self, rows: Sequence[int]) -> Frame:
+        dead = tuple(index for index, row in enumerate(rows) if row in self.dead)
+        return Frame(self.spectrum[rows], self.end_sample, self.time_s, dead, self.torn, self.playback)
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,8 @@ class VoiceDetector:
         self._speech_until_s = -math.inf
 
     def update(self, frame: Frame) -> VoiceActivity:
+        if frame.torn:
+            return VoiceActivity(frame.end_sample, frame.time_s <= self._speech_until_s, 0.0, 0.0)
         heard = self._ratio.hear(np.ascontiguousarray(frame.spectrum[:, self._band]))
         if heard is None:
             return VoiceActivity(frame.end_sample, False, 0.0, 0.0)

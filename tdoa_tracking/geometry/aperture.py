@@ -6,6 +6,7 @@ Delays are linear in these cosines, so a filter on them has no wrap, no pole and
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -74,6 +75,13 @@ class Aperture:
             side *= np.where(heard[:, 2:] > math.sin(USUAL_ELEVATION), -1, 1)
         directions: Floats = heard + side
         return directions
+
+    def turned(self, cosines: Sequence[Point], rotation: Floats) -> list[Point]:
+        """After a `rotation` of the array's own axes. What the array cannot hear is taken on the reported side."""
+        whole = np.array(cosines)
+        if self.axes < 3:
+            whole[:, self.axes] = np.sqrt(np.maximum(1 - np.sum(whole**2, axis=1), 0))
+        return [(x, y, z) for x, y, z in (whole @ rotation.T * (np.arange(3) < self.axes)).tolist()]
 
     def grid(self, step: float, reach: float) -> Floats:
         """(points, 3) cosines `step` apart; those of a line or a flat array go out to `reach`."""

@@ -6,6 +6,7 @@ import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,6 +58,19 @@ def merged(pieces: Iterable[Voice]) -> list[Voice]:
     ]
 
 
+def _checked(update: Update) -> Update:
+    if not math.isfinite(update.time_s):
+        raise InputError("an update's time_s is not finite")
+    for track in update.tracks:
+        if not (isinstance(track.id, Integral) and 0 <= track.id < 2**63):
+            raise InputError(f"a track's id must be a whole number of 0 or more, not {track.id!r}")
+        if not (math.isfinite(track.azimuth) and math.isfinite(track.elevation)):
+            raise InputError(f"the direction of track {track.id} is not finite")
+    if len({track.id for track in update.tracks}) < len(update.tracks):
+        raise InputError(f"two tracks share an id at {update.time_s:.3f} s")
+    return update
+
+
 @dataclass(slots=True, eq=False)
 class _Stream:
     track: Track
@@ -100,6 +114,7 @@ class Separator:
         Their directions must be in the array's frame.
         """
         samples, start = checked_samples(samples), self._expected if start is None else start
+        updates = [_checked(update) for update in updates]
         voices = self.finish() if start < self._expected else []
         self._updates.extend(updates)
         self._expected = start + len(samples)

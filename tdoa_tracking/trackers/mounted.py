@@ -9,17 +9,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tdoa_tracking.detection.health.monitor import HealthMonitor
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.directions import turned_bearing
-from tdoa_tracking.support.ndarrays import Floats
+from tdoa_tracking.support.ndarrays import Floats, identity
 from tdoa_tracking.support.parameters import Config, Settings, parameter
 from tdoa_tracking.trackers.method import Tracker
 from tdoa_tracking.trackers.track import Track
 
 _NUMBER = r"\s*([-+]?\d+(?:\.\d*)?)\s*"
 _LEAST_COSINE = 0.01
+_ROUNDING = 0.05  # of a rotation's cells, as when 0.7 is typed for the root of a half
 _RINGING_S = 0.4  # the loudspeaker's delay, and the room's echoes
 
 
@@ -59,6 +61,22 @@ class Placement:
     rotation: Floats  # (3, 3)
     shift: Floats  # (3,), m
 
+    @classmethod
+    def of(cls, rotation: ArrayLike, shift: ArrayLike = (0, 0, 0)) -> Placement:
+        """Refuses what is no rotation, and takes the nearest one to a matrix that was rounded."""
+        try:
+            matrix = np.array(rotation, float).reshape(3, 3)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"rotation must be a 3 x 3 matrix of numbers: {error}") from error
+        if not (np.abs(matrix).max() < 2 and np.isfinite(shift).all()):
+            raise InputError("the array's rotation or position holds a value that is not finite, or is too large")
+        if (misfit := np.abs(matrix @ matrix.T - identity(3)).max()) > _ROUNDING or np.linalg.det(matrix) < 0:
+            raise InputError("rotation must be orthonormal with determinant 1, but it scales, shears or mirrors")
+        if misfit > 1e-9:
+            left, _, right = np.linalg.svd(matrix)
+            matrix = left @ right
+        return cls(matrix, np.array(shift, float))
+
     def point(self, point: Any) -> tuple[float, float, float]:
         x, y, z = (self.rotation @ point + self.shift).tolist()
         return x, y, z
@@ -91,7 +109,8 @@ class MountedTracker:
     ) -> tuple[Track, ...]:
         """`robot_speaks` is for a robot whose own sound cannot be cancelled."""
         if placement is not None:
-            if self._rotation is not None and hasattr(self._tracker, "turn"):
+            has_turned = self._rotation is not None and not np.array_equal(placement.rotation, self._rotation)
+            if has_turned and hasattr(self._tracker, "turn"):
                 self._tracker.turn(placement.rotation.T @ self._rotation)
             self._rotation = placement.rotation
         if robot_speaks:

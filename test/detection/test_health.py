@@ -11,16 +11,20 @@ from helpers import (
     RATE,
     SMALL,
     TRIANGLE,
+    WALL_PAIRS,
     array_of,
     degrees_off,
     hiss,
     room_scene,
     save_recording,
     speech,
+    talker_at,
     updates_of,
 )
 
 from tdoa_tracking import load_array, track_file
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.detection.pair_delays import PairFrontEnd
 from tdoa_tracking.evaluation.scenes import ring
 
 RING = ring(6, 0.046)
@@ -49,6 +53,22 @@ def test_a_channel_that_turns_bad_is_left_out_and_taken_back(kind, caplog):
     assert [message[:17] for message in caplog.messages] == ["channel 4 holds n", "channel 4 is back"]
 
 
+@pytest.mark.parametrize("remains", [0, 1e-5])
+def test_a_microphone_that_has_come_back_is_not_condemned_again(remains, caplog):
+    audio = talk()
+    audio[: 4 * RATE, 4] = hiss(4, RING, remains, seed=1)[:, 0]
+    updates_of(audio, RING)
+    assert [message[:17] for message in caplog.messages] == ["channel 4 is dead", "channel 4 is back"]
+
+
+def test_a_pair_with_a_dead_microphone_gives_no_delay():
+    audio = talker_at(WALL_PAIRS, (3.3, 2.9, 1.5), 3)
+    audio[RATE:, 0] = 0
+    observations = PairFrontEnd(WALL_PAIRS, RATE, {}).push(AudioBlock(audio, RATE, 0))
+    heard = np.array([[found is not None for found in each.candidates] for each in observations if each.time_s > 1.6])
+    assert heard.any(axis=0).tolist() == [False, True, True]
+
+
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
@@ -68,6 +88,7 @@ def test_sound_that_does_not_fit_gives_one_warning(spoil, cause, tracker, caplog
     assert "tdoa-tracking check" in message
 
 
+@pytest.mark.long
 def test_wrong_positions_a_head_and_reverberation_give_none(caplog):
     faults = {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8}
     for scene in (room_scene("turns", 0, LARGE, seconds=8, **faults), room_scene("lecture", seconds=10)):

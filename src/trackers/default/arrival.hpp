@@ -52,8 +52,8 @@ class Arrival {
     share.found = find.evidence, score = std::max(score, find.evidence);
   }
 
-  void turn(const Matrix3& rotation) { cosines = motion.turn(rotation); }
-  void change_microphones(int mics) { shape = WaveShape(mics, shape.nearness); }
+  void turn(const Matrix3& rotation) { cosines = motion.turn(rotation), mirror.cosines = rotation * mirror.cosines; }
+  void change_microphones(int mics) { shape = WaveShape(mics, shape.nearness), beam = {}; }
   double speed() const { return length(motion.rate()); }
 
   MotionFilter motion;

@@ -1,6 +1,7 @@
 // From direction cosines along an array's own axes to azimuth and elevation, with their covariance.
 #pragma once
 
+#include <optional>
 #include <tuple>
 
 #include "trackers/default/arrival.hpp"
@@ -17,10 +18,12 @@ class BearingReader {
     require(axes_ >= 1 && axes_ <= 3, "unsupported array");
   }
 
-  // Azimuth, elevation, and their covariance row by row, in radians.
-  std::tuple<double, double, std::tuple<double, double, double, double>> read(Arrival& arrival, double now_s) const {
+  // Azimuth, elevation, and their covariance row by row, in radians. `held` cosines stand in for the arrival's.
+  std::tuple<double, double, std::tuple<double, double, double, double>> read(
+      Arrival& arrival, double now_s, const std::optional<Vector3>& held) const {
     arrival.advance(now_s);
     Fix fix = arrival.motion.estimate();
+    if (held) fix = {*held, fix.covariance + outer(fix.cosines - *held)};
     fix.cosines = 1 / stretch_ * fix.cosines;
     const double length = std::sqrt(dot(fix.cosines, fix.cosines)) + 1e-12;
     const Vector3 centre = (axes_ == 3 ? 1 / length : 1 / std::max(length, 1.0)) * fix.cosines;

@@ -84,6 +84,8 @@ class HealthMonitor:
         if powers[0].any() and (self._copies or self._windows < _RARELY or self._windows % _RARELY == 0):
             self._copies = copies(sound[2 * powers[0].sum(axis=1).argmax()])
         absent = {*self._silent.dead, *self._copies}
+        if self._wiring and absent:
+            self._wiring.forget(absent)
         if self._wiring and has_low_sound:
             self._wiring.hear(
                 low_coherence(low),

@@ -40,18 +40,25 @@ class Wiring:
             spacings < min(_CLOSE_M, 1.5 * spacings.min(axis=1).max()),
         )
         self._usual = np.where(self._close, _STRANGE, _OPPOSED)
-        self._coherence, self._windows = np.zeros_like(spacings), 0
+        self._coherence = np.zeros_like(spacings)
+        self._windows = np.zeros_like(spacings)  # of each pair, since both its microphones have been alive
         self.strangers: set[int] = set()  # that do not hear what the others do
         self.inverted: set[int] = set()
         self.apart = False  # no channel hears what the others do
 
+    def forget(self, absent: set[int]) -> None:
+        """What a channel held while it was dead or a copy says nothing of it once it is back."""
+        self._windows[list(absent)] = self._windows[:, list(absent)] = 0
+        self.strangers -= absent
+
     def hear(self, coherence: Floats, alive: Flags) -> None:
         """Takes the low coherence of a window that holds a sound."""
-        self._windows += 1
-        self._coherence += max(_RATE, 1 / self._windows) * (coherence - self._coherence)
+        self._windows = (self._windows + 1) * np.outer(alive, alive)
+        self._coherence += np.maximum(_RATE, 1 / np.maximum(self._windows, 1)) * (coherence - self._coherence)
+        alive = self._windows.diagonal() >= 2  # one window alone is no evidence
         neighbours = self._neighbours & alive & alive[:, None]
         suspect = (neighbours & (self._coherence < self._usual)).any()
-        if self._windows < 2 or not (suspect or self.strangers or self.inverted or self.apart):
+        if not (alive.any() and (suspect or self.strangers or self.inverted or self.apart)):
             return
         likeness = np.abs(self._coherence) * neighbours
         best = likeness.max(axis=1)
@@ -64,7 +71,7 @@ class Wiring:
         trusted = alive & ~np.isin(np.arange(len(alive)), list(self.strangers))
         edges = likeness[self._close & trusted & trusted[:, None]]
         self.apart = bool(
-            self._windows >= _APART_WINDOWS and edges.size and edges.mean() < (_ALIKE if self.apart else _APART)
+            self._windows.max() >= _APART_WINDOWS and edges.size and edges.mean() < (_ALIKE if self.apart else _APART)
         )
         if edges.size == 0 or edges.mean() > -_OPPOSED:
             self._find_signs(likeness * trusted * trusted[:, None], trusted)

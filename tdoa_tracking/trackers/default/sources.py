@@ -32,6 +32,7 @@ class Source:
     began_s: float  # the first and last sound of the latest spell
     heard_s: float
     active_until_s: float = 0.0
+    place: tuple[float, float, float] = (0.0, 0.0, 0.0)  # its cosines when it was last active
     pace: float = 0.0  # its recent speed, in cosines a second
     unbroken_since_s: float = 0.0  # it has sounded from one place since then
     speech: float = 0.5  # the probability that it is a person

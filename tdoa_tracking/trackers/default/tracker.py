@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 from tdoa_tracking._kernels import BearingReader
 from tdoa_tracking.detection.stft import Frame
@@ -30,7 +31,7 @@ class DefaultTracker:
         self._attention, self._mask = Attention(AttentionConfig.pick(setup.settings)), MaskConfig.pick(setup.settings)
         biases = {"axes": aperture.axes, "bias": _BIAS, "radial_bias": _RADIAL_BIAS * self.arrivals.bluntness**2}
         biases["highest"] = math.sin(USUAL_ELEVATION) if aperture.two_sided else 2.0
-        self._basis, self._bearings = aperture.basis, BearingReader(aperture.basis.ravel().tolist(), biases)
+        self._aperture, self._bearings = aperture, BearingReader(aperture.basis.ravel().tolist(), biases)
 
     def update(self, frame: Frame) -> tuple[Track, ...]:
         now_s, probabilities = frame.time_s, self.arrivals.update(frame)
@@ -42,13 +43,7 @@ class DefaultTracker:
         self._attention.update(sounding, now_s)
         primary = self._attention.primary
         self._sources.retire(now_s, self._attention.holds)
-        read = self._bearings.read
-        return tuple(
-            [
-                Track(s.id, *read(s.arrival, now_s), now_s < s.active_until_s, s is primary, None, None, None, s.speech)
-                for s in self._sources.reported
-            ]
-        )
+        return tuple([self._track(source, now_s, source is primary) for source in self._sources.reported])
 
     def change(self, settings: Settings) -> None:
         self._sources.config, self._attention.config = DefaultConfig.pick(settings), AttentionConfig.pick(settings)
@@ -56,13 +51,22 @@ class DefaultTracker:
 
     def turn(self, rotation: Floats) -> None:
         """The array has turned: `rotation` takes a direction in its old frame to the same in its new one."""
-        in_own_axes = (self._basis @ rotation @ self._basis.T).ravel().tolist()
+        in_own_axes = self._aperture.basis @ rotation @ self._aperture.basis.T
         for arrival in {*self.arrivals.live, *self.arrivals.dormant, *self._sources.by_arrival}:
-            arrival.turn(in_own_axes)
+            arrival.turn(in_own_axes.ravel().tolist())
         for source in self._sources.by_arrival.values():
-            source.trail.clear()
+            source.place, *trail = self._aperture.turned([source.place, *source.trail], in_own_axes)
+            source.trail = deque(trail, source.trail.maxlen)
+
+    def _track(self, source: Source, now_s: float, primary: bool) -> Track:
+        """A silent track stays where it was last active, whatever its arrival goes on to follow."""
+        if active := now_s < source.active_until_s:
+            source.arrival.advance(now_s)
+            source.place = source.arrival.cosines
+        bearing = self._bearings.read(source.arrival, now_s, None if active else source.place)
+        return Track(source.id, *bearing, active, primary, None, None, None, source.speech)
 
     def _may_be_faced(self, source: Source, now_s: float) -> bool:
         if self.robot_speaks and source.speech < 0.5:
             return False
-        return not self._mask.hides(self._bearings.read(source.arrival, now_s)[0])
+        return not self._mask.hides(self._bearings.read(source.arrival, now_s, None)[0])
