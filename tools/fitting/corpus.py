@@ -3,18 +3,42 @@
 from __future__ import annotations
 
 import functools
+import hashlib
 import pickle
+import re
 from dataclasses import dataclass, replace
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 
+import tdoa_tracking
 from fitting.random_scenes import random_recording
 from fitting.sounds import Sounds
 from tdoa_tracking.evaluation.simulation import Simulation
 
 FAMILIES = {"rooms": 1.0, "din": 0.6, "heads": 0.12}  # how many scenes each has, as a share of the corpus's size
 _FAMILY_SEEDS, _HELD_OUT_EVERY = 100_000, 8
+
+
+@functools.cache
+def _fingerprint(sounds: Path) -> str:
+    """Of all that shapes a scene: the sounds, the code that draws and renders it, and the simulator's version."""
+    digest = hashlib.sha256(metadata.version("pyroomacoustics").encode())
+    for path in [*sorted(sounds.glob("*/*")), *_imported_sources(Path(__file__))]:
+        digest.update(path.name.encode() + path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def _imported_sources(first: Path) -> list[Path]:
+    """With all of this project that it imports, however indirectly."""
+    roots, found = (first.parents[1], Path(tdoa_tracking.__file__).parents[1]), [first]
+    for source in found:
+        for module, names in re.findall(r"^ *from ([\w.]+) import (\w*)", source.read_text(), re.MULTILINE):
+            folder = module.replace(".", "/")
+            paths = (root / f"{name}.py" for root in roots for name in (folder, f"{folder}/{names}"))
+            found += [path for path in paths if path.is_file() and path not in found]
+    return found
 
 
 @dataclass(frozen=True)
@@ -35,11 +59,12 @@ class Corpus:
         return Sounds(self.sounds, self.cache, held_out)
 
     def path(self, seed: int) -> Path:
-        return self.cache / f"{seed}.pickle"
+        return self.cache / _fingerprint(self.sounds) / f"{seed}.pickle"
 
     def render(self, seed: int) -> Path:
         path = self.path(seed)
         if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
             recording = random_recording(
                 seed, self.library(seed % _HELD_OUT_EVERY == 0), list(FAMILIES)[seed // _FAMILY_SEEDS]
             )
