@@ -1,5 +1,7 @@
 # Each target sets up all that it needs in .work/; see tools/with-env.
-.PHONY: demo test checks format clean
+.PHONY: demo test test-long test-sanitized checks format clean
+# Four even on two cores, since the nodes' tests mostly wait.
+PYTEST_WORKERS = --numprocesses 4 --dist loadgroup
 
 demo:
 	@tools/with-env python tools/demo.py $(VOICES)
@@ -11,7 +13,13 @@ checks:
 	ruff check .
 	ruff format --check .
 	mypy
-	pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	pytest $(PYTEST_WORKERS) -m "not long"
+
+test-long:
+	@tools/with-env pytest $(PYTEST_WORKERS) -m long
+
+test-sanitized:
+	@tools/with-env tools/sanitized $(PYTEST_WORKERS) test/kernels test/test_streams.py
 
 format:
 	@tools/with-env sh -c 'ruff check --fix -eq . >/dev/null && ruff format . && ruff check . && python tools/parameters_page.py > docs/parameters.md'

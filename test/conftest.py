@@ -13,22 +13,30 @@ from tdoa_tracking.support.threads import limit_blas_threads
 limit_blas_threads()
 
 import pytest  # noqa: E402
-from helpers import RATE, SMALL, SPOTS, WALL_PAIRS, save_recording, talker, talker_at, unavailable  # noqa: E402
+from helpers import RATE, RELEASES, SMALL, SPOTS, WALL_PAIRS, save_recording, talker, talker_at, unavailable  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
 from tdoa_tracking.cli.main import main  # noqa: E402
 
 os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_PYTHON_CHECK_FIELDS="1")
+os.environ["ROS_DOMAIN_ID"] = str(60 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]))  # each has its own /tf
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One worker runs the tests over DDS: some share /tf and /humans, and the stand-in workspaces are built once."""
+    """Other packages' messages take a minute to build, so one worker does it, and only for the long run."""
     for item in items:
-        if {"ros", "workspace"} & set(item.fixturenames):
-            item.add_marker(pytest.mark.xdist_group("ros"))
+        if "workspace" in item.fixturenames:
+            item.add_marker(pytest.mark.long)
+            item.add_marker(pytest.mark.xdist_group("workspace"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    """The folder of each release in turn."""
+    return request.param
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ from tdoa_tracking.nodes.bringup.graph import read_launch_file
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
 
 ROOT = Path(__file__).parent.parent
-RELEASED = ROOT / "test/released/0.1.0"
+RELEASES = sorted(ROOT.glob("test/released/0.*"))
 RATE = 16000
 COMMAND = [sys.executable, "-m", "tdoa_tracking"]
 
@@ -126,6 +126,11 @@ def run_command(*words, **options):
     return subprocess.run([*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=300, **options)
 
 
+def misses(cause):
+    """For a target that the product does not reach yet. The test fails once it does, or on any other error."""
+    return pytest.mark.xfail(reason=cause, strict=True, raises=AssertionError)
+
+
 def unavailable(reason):
     """A skip, except where everything must run."""
     if os.environ.get("TDOA_TRACKING_REQUIRE_ALL"):
@@ -138,8 +143,8 @@ def graph(launch_file="single_array", **arguments):
 
 
 @functools.cache
-def released_surface():
-    return yaml.safe_load((RELEASED / "surface.yaml").read_text())
+def surface_of(release):
+    return yaml.safe_load((release / "surface.yaml").read_text())
 
 
 def pieces_of(audio, array, rate=RATE, block=4096):

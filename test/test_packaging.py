@@ -5,6 +5,8 @@ import sys
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
+import pytest
+
 import tdoa_tracking
 
 ROOT = Path(__file__).parent.parent
@@ -14,6 +16,7 @@ def test_both_manifests_have_one_version():
     assert ET.parse(ROOT / "package.xml").findtext("version") == tdoa_tracking.__version__
 
 
+@pytest.mark.long
 def test_a_wheel_built_from_a_git_url_tracks_and_separates_outside_the_checkout(tmp_path, recording):
     def run(*words, cwd=tmp_path, **options):
         return subprocess.run(words, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True, **options).stdout

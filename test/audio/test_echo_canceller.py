@@ -41,6 +41,7 @@ def test_it_recovers_when_the_volume_or_the_delay_changes(delay_s, gain):
     assert last_second_s_loss_db(PLAYED, heard) > 12
 
 
+@pytest.mark.long
 def test_people_who_interrupt_a_louder_robot_are_faced_and_the_robot_is_not():
     scene = room_scene("robot", seconds=10, talkers=2)
     cancelled = Timeline.of(scene.truth, tracks_of(scene), from_s=2)
@@ -49,6 +50,7 @@ def test_people_who_interrupt_a_louder_robot_are_faced_and_the_robot_is_not():
     assert cancelled.ghosts() < 0.05 < 0.3 < plain.ghosts()
 
 
+@pytest.mark.long
 def test_the_block_size_and_a_nan_in_the_reference_change_nothing_else():
     scene = room_scene("robot", seconds=10, talkers=2)
     audio = scene.audio[: 3 * RATE].copy()

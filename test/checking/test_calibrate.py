@@ -41,6 +41,7 @@ def error_between_spots(folder, true=HEAD):
     return degrees_off(updates_of(shaded_talker(true, 55, 12), load_array(folder / "new.yaml"))[-1].primary, 55, 12)
 
 
+@pytest.mark.long
 def test_it_finds_the_sphere_and_names_a_silent_and_a_mislabelled_recording(cli, spots, caplog):
     soundfile.write(spots / "72.wav", hiss(2, HEAD), RATE)
     shutil.copy(spots / "0.wav", spots / "216.wav")
@@ -62,6 +63,7 @@ def test_an_array_that_is_as_stated_stays_so(cli, tmp_path):
     assert (tmp_path / "new.yaml").read_text() == (tmp_path / "array.yaml").read_text()
 
 
+@pytest.mark.long
 def test_what_no_shape_explains_goes_into_a_table(cli, tmp_path):
     def late(audio):
         return np.column_stack([np.roll(audio[:, 0], 1), audio[:, 1:]])
@@ -90,6 +92,7 @@ def test_bad_directions_are_refused(cli, spots, rows, cause):
     assert not (spots / "new.yaml").exists()
 
 
+@pytest.mark.long
 def test_recording_plans_the_spots_and_goes_on_with_the_missing_one(sound_server, spots):
     def record(table, keys):
         words = f"calibrate {table} --array array.yaml -o new.yaml --record --device pulse --spot-s 2 --walk-s 0"

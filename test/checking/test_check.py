@@ -22,6 +22,7 @@ def check(cli, folder, array, recordings, *words):
     return cli("check", *paths, "--array", folder / "array.yaml", "-o", folder / "new.yaml", *words)
 
 
+@pytest.mark.long
 def test_check_passes_a_sound_array_in_a_room(cli, tmp_path):
     scene = room_scene("turns", seconds=3, talkers=1)
     code, output, _ = check(cli, tmp_path, SMALL, [scene.audio], "--azimuth", np.degrees(scene.truth.azimuth[0]))

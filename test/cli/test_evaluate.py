@@ -1,3 +1,4 @@
+import pytest
 from helpers import room_scene
 
 
@@ -6,6 +7,7 @@ def table(output):
     return [dict(zip(heading, row, strict=True)) for row in rows]
 
 
+@pytest.mark.long
 def test_evaluate_sweeps_conditions_and_draws(cli, tmp_path):
     words = "evaluate --seconds 2.5 --seeds 2 --t60 0 0.2 --trackers default ukf:similarity=kl -o"
     rows = table(cli(*words.split(), tmp_path / "a.svg")[1])
@@ -17,6 +19,7 @@ def test_evaluate_sweeps_conditions_and_draws(cli, tmp_path):
     assert "ukf:similarity=kl" in (tmp_path / "a.svg").read_text()
 
 
+@pytest.mark.long
 def test_evaluate_trains_and_counts_for_the_trackers_that_need_it(cli):
     (hybrid,) = table(
         cli(

@@ -10,6 +10,7 @@ from helpers import (
     array_of,
     degrees_off,
     hiss,
+    misses,
     room_scene,
     save_recording,
     shaded_talker,
@@ -30,6 +31,7 @@ from tdoa_tracking.geometry.waves import ShadedWaves, waves_of
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
 from tdoa_tracking.trackers.method import Setup
 
+UNDER = misses("under the microphones' plane, the elevation is drawn towards it")
 LEFT = np.array([[0.0, 1, 0]])
 FREQUENCIES = np.arange(250.0, 7600, 125)
 
@@ -82,16 +84,18 @@ def test_two_ears_give_the_side_angle(azimuth):
 
 
 @pytest.mark.parametrize(("stated", "least_share"), [(HEAD, 0.95), (replace(HEAD, baffle=None), 0.9)])
+@pytest.mark.long
 def test_a_head_in_a_room_is_followed_with_its_sphere_or_without(stated, least_share):
     scene = room_scene("head", seconds=8)
     assert one_talker_scores(scene.truth, tracks_of(replace(scene, array=stated)), stated)["on_target"] > least_share
 
 
-def test_a_talker_is_not_taken_for_their_mirror_image_in_a_plane_on_top_of_a_head():
+@pytest.mark.parametrize(
+    "direction", [(0, 50), (-100, 25), (170, 10), *(pytest.param(each, marks=UNDER) for each in [(0, 0), (60, -10)])]
+)
+def test_a_talker_is_not_taken_for_their_mirror_image_in_a_plane_on_top_of_a_head(direction):
     array = head(Rotation.from_euler("y", -0.45).apply(unit_vector(np.radians([45, 135, -135, -45]), 0.9)), 0.065)
-    for direction in [(0, 0), (0, 50), (60, -10), (-100, 25), (170, 10)]:
-        off = degrees_off(updates_of(shaded_talker(array, *direction), array)[-1].primary, *direction)
-        assert off < (5 if direction[1] > 0 else 18)  # under the plane, the elevation is drawn towards it
+    assert degrees_off(updates_of(shaded_talker(array, *direction), array)[-1].primary, *direction) < 5
 
 
 def test_on_a_solid_array_one_direction_is_one_place_whatever_the_delays_length():

@@ -42,7 +42,7 @@ class Harness:
         from tdoa_tracking.nodes.bringup.processes import command, running
 
         process = Process(process) if isinstance(process, str) else process
-        parameters = {
+        parameters = {"max_delay_s": 1000} | {  # or a busy machine would make the nodes drop audio
             name: str(value) if isinstance(value, os.PathLike) else value for name, value in parameters.items()
         }
         words = [*command(process, parameters, self.namespace), *extra]
@@ -50,7 +50,7 @@ class Harness:
 
     def launch(self, parameters=None, env=None, launch_file="single_array", **arguments):
         planned = graph(launch_file, **arguments)
-        parameters = {**planned.parameters, "settle_s": 0.0, "loop": True, "max_delay_s": 100, **(parameters or {})}
+        parameters = {**planned.parameters, "settle_s": 0.0, "loop": True, **(parameters or {})}
         return [self.start(process, env, **parameters) for process in planned.processes]
 
     def one_pass(self, tracks, *others):

@@ -12,7 +12,7 @@ def counted(ros, name):
 
 def test_a_reference_on_a_topic_takes_the_robot_s_voice_away(ros, recording):
     scene = room_scene("robot", seconds=10, talkers=2)
-    ros.start("tracker", array=recording[1], reference_topic="played", max_delay_s=100)
+    ros.start("tracker", array=recording[1], reference_topic="played")
     found, audio, played = (
         ros.listen("tracks", msg.TrackArray),
         *(ros.publisher(t, msg.Audio) for t in ("audio", "played")),
@@ -39,7 +39,7 @@ def test_a_reference_on_a_topic_takes_the_robot_s_voice_away(ros, recording):
 
 
 def test_while_the_robot_says_it_speaks_its_voice_is_on_tracks_but_not_on_talkers(ros, recording):
-    ros.start("tracker", array=recording[1], max_delay_s=100)
+    ros.start("tracker", array=recording[1])
     tracks, talkers = ros.listen("tracks", msg.TrackArray), ros.listen("talkers", msg.TrackArray)
     audio, speaking = ros.publisher("audio", msg.Audio), ros.publisher("robot_speaking", Bool)
     blocks = audio_messages(speech(SMALL, [(0.4, 1.8, 30, 20), (2.3, 4, -90, 10)], 4), RATE // 4)

@@ -12,6 +12,7 @@ from tdoa_tracking.nodes.bringup.graph import Process
 from tdoa_tracking.nodes.plumbing.messages import read_tracks
 
 
+@pytest.mark.long
 def test_pair_nodes_agree_on_offset_clocks_and_outlive_the_one_that_publishes(ros, tmp_path):
     array, place = ceiling_pairs(3, 2), np.array([4, 2, 1.5])
     audio = talker_at(array, place, 4.096)

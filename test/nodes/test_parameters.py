@@ -34,7 +34,7 @@ def test_a_node_refuses_bad_input_with_one_message(ros, recording, node, paramet
 
 def test_a_running_tracker_takes_best_effort_audio_new_parameters_and_service_calls(ros, recording):
     overrides = {f"qos_overrides./{ros.namespace}/doa.publisher.reliability": "best_effort"}
-    ros.start("tracker", array=recording[1], max_delay_s=100, **overrides)
+    ros.start("tracker", array=recording[1], **overrides)
     found, publisher = (
         ros.listen("tracks", msg.TrackArray),
         ros.publisher("audio", msg.Audio, qos=qos_profile_sensor_data),

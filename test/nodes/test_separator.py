@@ -53,8 +53,8 @@ rclpy.spin(node)
 
 
 def test_the_node_works_only_while_heard_and_gives_the_library_s_voices(ros, recording):
-    ros.start("tracker", array=recording[1], max_delay_s=100)
-    ros.start("separator", array=recording[1], max_delay_s=100, voice_type="Int16MultiArray")
+    ros.start("tracker", array=recording[1])
+    ros.start("separator", array=recording[1], voice_type="Int16MultiArray")
     ros.wait_for_status("separator", "idle")
     audio = ros.publisher("audio", msg.Audio)
     assert audio.get_subscription_count() == 1
@@ -82,7 +82,7 @@ def test_the_node_works_only_while_heard_and_gives_the_library_s_voices(ros, rec
 
 
 def test_with_a_fixed_frame_the_voice_is_taken_from_its_direction_on_the_array(ros, recording):
-    settings = {"array": recording[1], "fixed_frame": "odom", "orientation": "imu", "max_delay_s": 100}
+    settings = {"array": recording[1], "fixed_frame": "odom", "orientation": "imu"}
     ros.start(Process("composed", ("tracker", "separator")), **settings)
     voices = ros.listen("voices", msg.Voices)
     audio, imu = ros.publisher("audio", msg.Audio, 2), ros.publisher("imu", Imu, 2)

@@ -14,11 +14,17 @@ from tdoa_tracking.nodes.plumbing.messages import header
 BROADCASTER = """
 import sys, rclpy
 from geometry_msgs.msg import TransformStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from tf2_msgs.msg import TFMessage
 rclpy.init()
 node = rclpy.create_node("broadcaster", namespace=sys.argv[1])
 tf = node.create_publisher(TFMessage, "/tf", 100)
 node.create_subscription(TransformStamped, "transforms", lambda each: tf.publish(TFMessage(transforms=[each])), 1000)
+mount = TransformStamped(child_frame_id="mic_array")
+mount.header.frame_id, mount.transform.translation.z = "base_link", 1.2
+latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+static = node.create_publisher(TFMessage, "/tf_static", latched)
+static.publish(TFMessage(transforms=[mount]))
 rclpy.spin(node)
 """
 
@@ -35,7 +41,7 @@ def test_tracker_and_head_follow_tf(ros, recording, workspace):
     if importlib.util.find_spec("tf2_ros") is None:
         env = dict(workspace("usual"))
         env["PYTHONPATH"] += f":{ROOT}/test/stand_ins"
-    ros.start("tracker", env, array=recording[1], fixed_frame="odom", max_delay_s=100)
+    ros.start("tracker", env, array=recording[1], fixed_frame="odom")
     ros.start("head", env, base_frame="neck")
     ros.script(BROADCASTER, env)
     commands = ros.listen("joint_trajectory", JointTrajectory)
@@ -46,11 +52,12 @@ def test_tracker_and_head_follow_tf(ros, recording, workspace):
 
     def send_pose(time_s):
         yaw_deg = np.interp(time_s, [1.6, 2.3], [0, 120])
-        transforms.publish(turned("mic_array", time_s, yaw_deg))
+        transforms.publish(turned("base_link", time_s, yaw_deg))
         transforms.publish(turned("neck", time_s, 30))
 
     found = play_with_poses(ros, audio, blocks, send_pose)
     ros.until(lambda: commands)
     (track,) = found[-1].tracks
     assert (track.id, np.degrees(track.azimuth)) == pytest.approx((0, 90), abs=0.9)
+    assert found[-1].origin.z == pytest.approx(1.2)
     assert np.degrees(commands[-1].points[0].positions[0]) == pytest.approx(60, abs=3)

@@ -91,6 +91,7 @@ def test_a_node_that_falls_behind_drops_audio_counts_it_and_catches_up(ros, reco
     ros.repeat(send, until=lambda: found[-1].stream_time > behind_until_s, period_s=0.5)
 
 
+@pytest.mark.long
 def test_an_hour_leaves_memory_flat_and_stamps_exact(ros, recording):
     tracker = ros.start("tracker", array=recording[1])
     publisher, sizes = ros.publisher("audio", msg.Audio), []

@@ -34,6 +34,7 @@ def by_true_tracks(scene):
     ("name", "array", "talkers", "least_db"),
     [("crowd", LARGE, 3, 10), ("crowd", SMALL, 2, 6), ("crowd", HEAD, 2, 7), ("crossing", LARGE, 2, 3)],
 )
+@pytest.mark.long
 def test_each_person_in_a_room_gets_a_cleaner_voice(name, array, talkers, least_db):
     scene = room_scene(name, 0, array, seconds=6, talkers=talkers)
     found = gains_in(scene, voices_of(scene.audio, scene.array))
@@ -41,17 +42,20 @@ def test_each_person_in_a_room_gets_a_cleaner_voice(name, array, talkers, least_
 
 
 @pytest.mark.parametrize(("name", "array", "talkers"), [("crowd", ring(2, 0.05), 3), ("choir", TRIANGLE, 2)])
+@pytest.mark.long
 def test_too_few_microphones_or_close_neighbours_still_gain(name, array, talkers):
     scene = room_scene(name, 0, array, seconds=6, talkers=talkers)
     assert np.all(gains_in(scene, by_true_tracks(scene)) > (1, 0))
 
 
+@pytest.mark.long
 def test_a_microphone_that_is_10_db_louder_costs_little():
     scene = room_scene("crowd", 0, LARGE, seconds=6, talkers=3)
     uneven = replace(scene, audio=scene.audio * np.float32([1, 1, 1, 1, 1, 3.2, 1, 0.5]))
     assert gains_in(scene, by_true_tracks(uneven)) == pytest.approx(gains_in(scene, by_true_tracks(scene)), rel=0.1)
 
 
+@pytest.mark.long
 def test_the_robot_s_own_voice_is_removed_and_not_streamed():
     scene = room_scene("robot", seconds=10, talkers=2)
     voices = voices_of(scene.audio, scene.array)

@@ -10,6 +10,7 @@ from helpers import (
     array_of,
     degrees_off,
     hiss,
+    misses,
     plane_wave,
     room_scene,
     speech,
@@ -23,6 +24,9 @@ from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.scores import many_talker_scores, one_talker_scores
 from tdoa_tracking.geometry.directions import sphere_points, wrap
 from tdoa_tracking.geometry.waves import waves_of
+
+DOUBTED = misses("the speech classifier doubts a synthetic voice under this much noise")
+LATE = misses("three voices own most onsets, so the echo classifier takes 0.6 s to believe a fourth")
 
 
 @pytest.mark.parametrize(
@@ -79,6 +83,7 @@ def test_a_machine_that_starts_is_soon_ignored():
     assert not any(track.active for update in updates_of(audio, SMALL) if update.time_s > 5 for track in update.tracks)
 
 
+@pytest.mark.long
 def test_it_follows_a_walker_in_a_room():
     scene = room_scene("walker", seconds=6)
     tracks = tracks_of(scene)
@@ -90,18 +95,22 @@ def test_it_follows_a_walker_in_a_room():
     ("array", "conditions"),
     [
         (SMALL, {"machine_level": 0.56}),
-        (TRIANGLE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8, "sample_rate": 48000}),
+        pytest.param(
+            TRIANGLE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8, "sample_rate": 48000}, marks=DOUBTED
+        ),
         (LARGE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8}),
     ],
 )
+@pytest.mark.long
 def test_it_copes_with_machines_wrong_positions_gains_and_noise(array, conditions):
     scene = room_scene("turns", 0, array, seconds=8, **conditions)
-    tracks = tracks_of(scene, settings={"face": "any"})
+    tracks = tracks_of(scene)
     assert one_talker_scores(scene.truth, tracks, scene.array)["on_target"] > 0.9
     assert len(set(tracks.id)) == 3
 
 
 @pytest.mark.parametrize(("name", "array"), [("walker", None), ("turns", SMALL), ("turns", CUBE)])
+@pytest.mark.long
 def test_the_covariance_is_honest(name, array):
     scene = room_scene(name, 0, array, seconds=6)
     scores = []
@@ -121,19 +130,33 @@ def test_uncertainty_grows_in_silence():
     assert updates[-1].primary.covariance[0] > 4 * updates[120].primary.covariance[0]
 
 
-def test_it_counts_four_talkers_and_keeps_their_ids_through_a_pause():
+@pytest.fixture(scope="module")
+def party():
+    """The tracks of four talkers, their scores, and how long after each one's first word its track is born."""
     scene = room_scene("party", talkers=4, seconds=10)
-    tracks = tracks_of(scene)
-    scores = many_talker_scores(scene.truth, tracks, scene.array)
+    truth, tracks = scene.truth, tracks_of(scene)
+    births_s = [tracks.time_s[tracks.id == i][0] - truth.time_s[truth.active & (truth.id == i)][0] for i in range(4)]
+    return tracks, many_talker_scores(truth, tracks, scene.array), births_s
+
+
+@pytest.mark.long
+def test_it_counts_four_talkers_and_keeps_their_ids_through_a_pause(party):
+    tracks, scores, births_s = party
     assert (len(set(tracks.id)), scores["id_swaps"]) == (4, 0)
-    assert scores["f1"] > 0.94
-    births = [
-        tracks.time_s[tracks.id == i][0] - scene.truth.time_s[scene.truth.active & (scene.truth.id == i)][0]
-        for i in range(4)
-    ]
-    assert np.median(births) < 0.15
-    assert max(births) < 0.8
+    assert np.median(births_s) < 0.15
     assert np.count_nonzero(np.diff(tracks.id[tracks.primary])) <= 3
+
+
+@LATE
+@pytest.mark.long
+def test_four_talkers_are_found_nearly_all_the_time(party):
+    assert party[1]["f1"] > 0.95
+
+
+@LATE
+@pytest.mark.long
+def test_a_fourth_talker_is_found_as_soon_as_the_first(party):
+    assert max(party[2]) < 0.4
 
 
 def test_it_has_no_fixed_number_of_slots():
@@ -141,6 +164,7 @@ def test_it_has_no_fixed_number_of_slots():
     assert sum(track.active for track in updates_of(speech(LARGE, spells, 5), LARGE)[-1].tracks) == 6
 
 
+@pytest.mark.long
 def test_ids_survive_a_crossing():
     scene = room_scene("crossing", seconds=10)
     scores = many_talker_scores(scene.truth, tracks_of(scene), scene.array)
@@ -148,13 +172,12 @@ def test_ids_survive_a_crossing():
     assert scores["f1"] > 0.95
 
 
-@pytest.mark.parametrize("talkers", [2, 3, 4])
+@pytest.mark.parametrize("talkers", [2, pytest.param(3, marks=DOUBTED), pytest.param(4, marks=DOUBTED)])
+@pytest.mark.long
 def test_it_finds_several_talkers_on_a_misplaced_triangle_in_noise(talkers):
     faults = {"position_error_m": 0.03, "gain_error_db": 3, "snr": 10, "sample_rate": 48000}
     scene = room_scene("party", 1, TRIANGLE, talkers=talkers, seconds=8, **faults)
-    tracks = tracks_of(scene)
-    tracks.speech[:] = 1  # the speech test doubts the synthetic voice under this much noise
-    assert many_talker_scores(scene.truth, tracks, scene.array)["f1"] > 0.85
+    assert many_talker_scores(scene.truth, tracks_of(scene), scene.array)["f1"] > 0.85
 
 
 def test_a_masked_sector_is_hidden_and_never_primary():

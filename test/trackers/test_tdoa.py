@@ -95,6 +95,7 @@ def test_turning_the_array_turns_the_answer(tracker, seed):
     assert degrees_off(found, *np.degrees(angles(turn.apply(unit_vector(*np.radians([30, 20])))))) < 4
 
 
+@pytest.mark.long
 def test_in_a_room_the_similarity_and_the_hypotheses_help():
     scene = room_scene("walker", seconds=6)
 

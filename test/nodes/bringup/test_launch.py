@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from geometry_msgs.msg import PoseStamped
-from helpers import RELEASED, ROOT
+from helpers import RELEASES, ROOT
 from ros_helpers import bearing_deg
 
 from tdoa_tracking.nodes.bringup.processes import running
@@ -96,7 +96,7 @@ def test_a_refused_parameter_ends_our_nodes_but_not_the_robot_s(ros, recording, 
         assert Path(f"/proc/{started(ros, 'sleep')[0]}").exists()
 
 
-@pytest.mark.parametrize("folder", [ROOT, RELEASED], ids=["today", "released"])
+@pytest.mark.parametrize("folder", [ROOT, *RELEASES], ids=lambda folder: folder.name)
 @pytest.mark.parametrize("name", ["multi_source", "distributed_pairs"])
 def test_the_other_launch_files_publish_a_target(ros, recording, training, name, folder):
     arguments = {

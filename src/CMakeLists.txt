@@ -1,0 +1,15 @@
+# The kernels alone, which need no ROS 2. setup.py has the same flags.
+cmake_minimum_required(VERSION 3.18)
+project(tdoa_tracking_kernels CXX)
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+set(PYBIND11_NOPYTHON ON)  # only its headers: it would look for a Python of its own
+find_package(pybind11 2.9 REQUIRED CONFIG)
+
+set(KERNEL_FLAGS -O3 -DNDEBUG CACHE STRING "Whatever the build type, since colcon's default does not optimise")
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+Python3_add_library(_kernels MODULE WITH_SOABI ${sources})
+target_include_directories(_kernels PRIVATE .)
+target_link_libraries(_kernels PRIVATE pybind11::headers)
+target_compile_features(_kernels PRIVATE cxx_std_17)
+target_compile_options(_kernels PRIVATE ${KERNEL_FLAGS} -fno-math-errno -ffp-contract=fast -Wno-psabi -fvisibility=hidden)
