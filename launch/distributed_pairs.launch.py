@@ -19,8 +19,8 @@ def nodes(given: PairArguments) -> dict[str, bool]:
         "vad": given.tracker_needs("vad"),  # audio -> voice_activity
         "detector": given.tracker_needs("detector"),  # audio -> tdoa_candidates
         "gsct": given.tracker_needs("gsct"),  # audio -> source_likelihood
-        "tracker": not given.pairs,  # audio, or the topics above -> tracks, talkers, doa, doa_poses, target
-        "markers": not given.pairs or 0 in given.pairs or given.flag("rviz"),  # tracks -> markers, on one host
+        "tracker": not given.pairs,  # audio, or the topics above -> sound_sources, tracks, doa, target...
+        "markers": not given.pairs or 0 in given.pairs or given.flag("rviz"),  # sound_sources -> markers, on one host
         "head": given.flag("head"),  # target -> joint_trajectory
         "rviz": given.flag("rviz"),
     }

@@ -14,10 +14,10 @@ def nodes(given: Arguments) -> dict[str, bool]:
         "vad": given.tracker_needs("vad"),  # audio -> voice_activity
         "detector": given.tracker_needs("detector"),  # audio -> tdoa_candidates
         "gsct": True,  # audio -> source_likelihood
-        "tracker": True,  # audio, or the topics above -> tracks, talkers, doa, doa_poses, target
-        "separator": given.flag("separate") or given.flag("hri"),  # audio, tracks, talkers -> voices, voice
+        "tracker": True,  # audio, or the topics above -> sound_sources, tracks, doa, target...
+        "separator": given.flag("separate") or given.flag("hri"),  # audio, sound_sources -> voices, voice
         "hri": given.flag("hri"),  # voices -> /humans/voices/...
-        "markers": True,  # tracks -> markers
+        "markers": True,  # sound_sources -> markers
         "head": given.flag("head"),  # target -> joint_trajectory
         "rviz": given.flag("rviz"),
     }

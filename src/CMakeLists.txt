@@ -5,11 +5,12 @@ project(tdoa_tracking_kernels CXX)
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 set(PYBIND11_NOPYTHON ON)  # only its headers: it would look for a Python of its own
 find_package(pybind11 2.9 REQUIRED CONFIG)
+find_package(Eigen3 REQUIRED NO_MODULE)
 
 set(KERNEL_FLAGS -O3 -DNDEBUG CACHE STRING "Whatever the build type, since colcon's default does not optimise")
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 Python3_add_library(_kernels MODULE WITH_SOABI ${sources})
 target_include_directories(_kernels PRIVATE .)
-target_link_libraries(_kernels PRIVATE pybind11::headers)
+target_link_libraries(_kernels PRIVATE pybind11::headers Eigen3::Eigen)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 target_compile_options(_kernels PRIVATE ${KERNEL_FLAGS} -fno-math-errno -ffp-contract=fast -Wno-psabi -fvisibility=hidden)

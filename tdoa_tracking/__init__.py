@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 __version__ = "0.3.0"
 __all__ = [
+    "Engine",
     "InputError",
     "Microphone",
     "MicrophoneArray",
@@ -22,6 +23,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from tdoa_tracking.engine import Engine
     from tdoa_tracking.errors import InputError
     from tdoa_tracking.geometry.array import Microphone, MicrophoneArray
     from tdoa_tracking.geometry.array_file import load_array
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 
 # Imported on first use: the command and the nodes must limit BLAS's threads before NumPy loads.
 _HOMES = {
+    "Engine": "engine",
     "InputError": "errors",
     "Microphone": "geometry.array",
     "MicrophoneArray": "geometry.array",

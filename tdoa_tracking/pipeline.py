@@ -1,4 +1,4 @@
-"""Blocks in, tracks and voices out."""
+"""Thin callers of the engine, which log its findings: for a stream, and for a whole recording."""
 
 from __future__ import annotations
 
@@ -11,19 +11,17 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from tdoa_tracking.audio.block import AudioBlock, check_input, check_rate, checked_samples
+from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.opening import AnyPath, open_recording
 from tdoa_tracking.audio.recording import Recording
 from tdoa_tracking.audio.topic_formats import TopicConfig
+from tdoa_tracking.engine import Engine, Result
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.methods import tdoa_columns
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
 from tdoa_tracking.outputs.voice_files import voice_folder
-from tdoa_tracking.separation.separator import Separator
 from tdoa_tracking.support.parameters import Settings
-from tdoa_tracking.trackers.method import Setup
-from tdoa_tracking.trackers.mounted import MaskConfig, MountedTracker, Placement
-from tdoa_tracking.trackers.registry import TrackerChoice, find_method
 from tdoa_tracking.trackers.track import Update
 
 DEFAULT_BLOCK = 4096
@@ -43,12 +41,7 @@ class Pipeline:
         settings: Settings | None = None,
         seed: int = 0,
     ) -> None:
-        check_rate(sample_rate)
-        choice = TrackerChoice(tracker, seed)
-        self._setup = Setup(array, int(sample_rate), dict(settings or {}), choice.seed)
-        self._method = find_method(choice.tracker, self._setup.settings, array)
-        self._expected, self._channels = 0, -1
-        self._reset()
+        self._engine = Engine(array, sample_rate, settings, tracker=tracker, seed=seed)
 
     def push(
         self,
@@ -58,35 +51,8 @@ class Pipeline:
         rotation: ArrayLike | None = None,
         robot_speaks: bool = False,
     ) -> list[Update]:
-        """Take (samples, channels) with all the input's channels, and return the updates that they complete.
-
-        `start` is the first sample's index in the stream, and by default follows on. A later one marks
-        a gap, which tracks outlive. An earlier one begins a new stream.
-
-        `rotation` is the 3 x 3 matrix from the array's frame to a fixed one during these samples.
-        Tracks are then given in that frame.
-
-        `robot_speaks` says that these samples hold the robot's own voice, for an array with no playback channel.
-        """
-        samples = checked_samples(samples)
-        if samples.shape[1] != self._channels:
-            check_input(self._setup.array, samples.shape[1], "the audio")
-            self._channels = samples.shape[1]
-        placement = None if rotation is None else Placement.of(rotation)
-        if start is None:
-            start = self._expected
-        elif start < self._expected:
-            self._reset()
-        observations = self._front_end.push(AudioBlock(samples, self._setup.rate, start))
-        self._expected = start + len(samples)
-        return [
-            Update(observation.time_s, self._tracker.update(observation, placement, robot_speaks))
-            for observation in observations
-        ]
-
-    def _reset(self) -> None:
-        self._front_end = self._method.feed.build(self._setup)
-        self._tracker = MountedTracker(self._method.build(self._setup), MaskConfig.pick(self._setup.settings))
+        """The updates that these samples complete. The arguments are those of `Engine.push`."""
+        return logged(self._engine.push(samples, start, rotation=rotation, robot_speaks=robot_speaks)).updates
 
 
 def track_file(
@@ -100,9 +66,9 @@ def track_file(
 ) -> Iterator[Update]:
     """Track a sound file, a bag, or a list of files of one take, reading it as the updates are taken."""
     with closing(open_recording(path, array, TopicConfig(topic))) as recording:
-        pipeline = Pipeline(array, recording.rate, tracker=tracker, settings=settings, seed=seed)
-        for update, _ in track_blocks(pipeline, recording.blocks(DEFAULT_BLOCK), recording):
-            yield update
+        engine = Engine(array, recording.rate, settings, tracker=tracker, seed=seed)
+        for result, _ in results(engine, recording.blocks(DEFAULT_BLOCK), recording):
+            yield from result.updates
 
 
 def separate_file(
@@ -119,29 +85,29 @@ def separate_file(
     """Write to `folder` what `tdoa-tracking separate` does, and return each talker's WAV by track id."""
     inputs = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
     with closing(open_recording(path, array, TopicConfig(topic))) as recording:
-        pipeline = Pipeline(array, recording.rate, tracker=tracker, settings=settings, seed=seed)
-        return separate_blocks(pipeline, recording.blocks(DEFAULT_BLOCK), recording, Path(folder), inputs, utterances)
+        engine = Engine(array, recording.rate, settings, tracker=tracker, seed=seed, separate=True)
+        blocks, columns = recording.blocks(DEFAULT_BLOCK), tdoa_columns(tracker, array)
+        return separate_blocks(engine, blocks, recording, Path(folder), inputs, utterances, columns)
 
 
 def separate_blocks(
-    pipeline: Pipeline,
+    engine: Engine,
     blocks: Iterable[AudioBlock],
     source: Recording,
     folder: Path,
     inputs: list[Path],
     utterances: bool,
+    tdoa_columns: int,
 ) -> dict[int, Path]:
-    array = pipeline._setup.array
-    separator, end = Separator(array, source.rate), 0
     with voice_folder(folder, inputs, utterances) as files, (files.folder / "tracks.csv").open("w") as table:
-        writer = TracksWriter(table, (len(array.microphones) - 1) * pipeline._method.gives_tdoas)
-        for updates, block in _updates_by_block(pipeline, _one_stream(blocks), source):
+        writer, end = TracksWriter(table, tdoa_columns), 0
+        for result, block in results(engine, _one_stream(blocks), source):
             end = block.end
-            for update in updates:
+            for update in result.updates:
                 writer.write(update)
-            for voice in separator.push(block.samples, updates, block.start):
+            for voice in result.voices:
                 files.write(voice)
-        for voice in separator.finish():
+        for voice in engine.finish():
             files.write(voice)
         files.finish(end / source.rate)
         table.close()  # a full disk must show before an earlier run is replaced
@@ -159,28 +125,27 @@ def _one_stream(blocks: Iterable[AudioBlock]) -> Iterator[AudioBlock]:
         yield replace(block, start=block.start + shift) if shift else block
 
 
-def track_blocks(
-    pipeline: Pipeline, blocks: Iterable[AudioBlock], source: Recording
-) -> Iterator[tuple[Update, AudioBlock]]:
-    """Each update of a whole recording, with the block that completed it."""
-    return ((update, block) for updates, block in _updates_by_block(pipeline, blocks, source) for update in updates)
-
-
-def _updates_by_block(
-    pipeline: Pipeline, blocks: Iterable[AudioBlock], source: Recording
-) -> Iterator[tuple[list[Update], AudioBlock]]:
-    count, pipeline._front_end.stft.health.caution = 0, source.caution
+def results(engine: Engine, blocks: Iterable[AudioBlock], source: Recording) -> Iterator[tuple[Result, AudioBlock]]:
+    """For each block of a whole recording."""
+    count = 0
     for block in blocks:
-        updates = pipeline.push(block.samples, block.start)
-        count += len(updates)
-        yield updates, block
+        result = logged(engine.push(block.samples, block.start), source.caution)
+        count += len(result.updates)
+        yield result, block
     if not count:
         raise InputError(
             f"{source.name} is too short to track, or holds no finite samples: give a second or more of sound"
         )
-    warn_if_nobody(pipeline)
+    warn_if_nobody(engine)
 
 
-def warn_if_nobody(pipeline: Pipeline) -> None:
-    if reason := pipeline._tracker.why_nobody(pipeline._front_end.stft.health):
+def logged(result: Result, caution: str = "") -> Result:
+    """`caution` says what else may make this input misfit its array."""
+    for finding in result.findings:
+        _log.warning("%s%s", finding, f"; {caution}" if caution and finding.channel is None else "")
+    return result
+
+
+def warn_if_nobody(engine: Engine) -> None:
+    if reason := engine.why_nobody():
         _log.warning("no talker was found: %s", reason)

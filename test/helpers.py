@@ -13,7 +13,7 @@ import soundfile
 import yaml
 from scipy import signal
 
-from tdoa_tracking import Microphone, MicrophoneArray, Pipeline, Separator
+from tdoa_tracking import Engine, Microphone, MicrophoneArray, Pipeline
 from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES, head, ring
 from tdoa_tracking.evaluation.series import Series
@@ -148,9 +148,8 @@ def surface_of(release):
 
 
 def pieces_of(audio, array, rate=RATE, block=4096):
-    pipeline, separator = Pipeline(array, rate), Separator(array, rate)
-    blocks = (audio[at : at + block] for at in range(0, len(audio), block))
-    return [piece for each in blocks for piece in separator.push(each, pipeline.push(each))] + separator.finish()
+    engine, starts = Engine(array, rate, separate=True), range(0, len(audio), block)
+    return [piece for at in starts for piece in engine.push(audio[at : at + block]).voices] + engine.finish()
 
 
 def voices_of(audio, array, rate=RATE, block=4096):

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from tdoa_tracking import Update, msg
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.geometry.directions import angles
-from tdoa_tracking.nodes.plumbing.messages import audio_message, header, tracks_message
+from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, audio_message, tracks_message
 
 EPOCH_S = 1000
 SPREAD = (0.01, 0.0, 0.0, 0.04)
@@ -29,7 +29,7 @@ def audio_messages(audio, block=1024, start=0):
 
 
 def tracks(*items):
-    return tracks_message(Update(1.0, items), header(EPOCH_S * 10**9, "mic_array"), (0, 0, 0))
+    return tracks_message(StampedUpdate(Update(1.0, items), EPOCH_S * 10**9, "mic_array", (0, 0, 0)))
 
 
 def play_with_poses(ros, audio, blocks, send_pose):

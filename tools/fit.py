@@ -1,4 +1,4 @@
-"""Fits the default tracker and the separator on seeded scenes, and writes their fitted/ folders.
+"""Fits the default tracker and the separator on seeded scenes, and writes tdoa_tracking/fitted/.
 
     tools/with-env python tools/fit.py SOUNDS echo constants echo speech report
 
@@ -11,6 +11,7 @@ import argparse
 import dataclasses
 import itertools
 import json
+import shutil
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
@@ -31,7 +32,6 @@ from fitting.speech_scores import verdicts  # noqa: E402
 from fitting.voices import voice_gains, voice_losses  # noqa: E402
 
 from tdoa_tracking import InputError  # noqa: E402
-from tdoa_tracking._kernels import EchoJudge, SpeechJudge  # noqa: E402
 from tdoa_tracking.separation import tuning as separation  # noqa: E402
 from tdoa_tracking.trackers.default.tuning import FITTED, Tuning, load_fitted  # noqa: E402
 
@@ -53,8 +53,7 @@ def _speech_examples(corpus: Corpus, folder: Path, seed: int) -> list[network.Ex
 def _figures(corpus: Corpus, folder: Path, changes: dict[str, float], seed: int) -> dict[str, float]:
     recording, fitted = corpus[seed], load_fitted(folder)
     fitted = dataclasses.replace(fitted, tuning=dataclasses.replace(fitted.tuning, **changes))
-    scores = scoring.figures(recording, scoring.tracked(recording, scoring.frames_of(recording), fitted))
-    return {"loss": scoring.loss(scores), **scores}
+    return scoring.scored(recording, fitted)
 
 
 def _has_only_people(corpus: Corpus, seed: int) -> bool:
@@ -76,21 +75,20 @@ def _examples(corpus: Corpus, gather: Any, folder: Path, families: tuple[str, ..
     return [[example for scene in scenes for example in scene] for scenes in parts]
 
 
-def train_echo_judge(corpus: Corpus, arguments: argparse.Namespace) -> None:
+def train_echo_classifier(corpus: Corpus, arguments: argparse.Namespace) -> None:
     seen, unseen = _examples(corpus, _echo_examples, arguments.output, ("rooms", "heads"))
-    network.train(seen, unseen, arguments.output / "echo_judge.npz", size=32, epochs=arguments.epochs, noise=0.1)
+    network.train(seen, unseen, arguments.output / "echo_classifier.npz", size=32, epochs=arguments.epochs, noise=0.1)
 
 
-def train_speech_judge(corpus: Corpus, arguments: argparse.Namespace) -> None:
+def train_speech_classifier(corpus: Corpus, arguments: argparse.Namespace) -> None:
     seen, unseen = _examples(corpus, _speech_examples, arguments.output, tuple(FAMILIES))
-    network.train(seen, unseen, arguments.output / "speech_judge.npz", size=64, epochs=arguments.epochs, noise=0.2)
+    network.train(seen, unseen, arguments.output / "speech_classifier.npz", size=64, epochs=arguments.epochs, noise=0.2)
 
 
 def _tracking_losses(corpus: Corpus, folder: Path, seed: int, tunings: list[Tuning]) -> list[float]:
     recording = corpus[seed]
-    frames = scoring.frames_of(recording)
     variants = (dataclasses.replace(load_fitted(folder), tuning=tuning) for tuning in tunings)
-    return [scoring.loss(scoring.figures(recording, scoring.tracked(recording, frames, each))) for each in variants]
+    return [scoring.scored(recording, each)["loss"] for each in variants]
 
 
 def _save(tuning: Any, path: Path) -> None:
@@ -100,7 +98,10 @@ def _save(tuning: Any, path: Path) -> None:
 def fit_constants(corpus: Corpus, arguments: argparse.Namespace) -> None:
     start, losses = load_fitted(arguments.output).tuning, partial(_tracking_losses, corpus, arguments.output)
     seeds = peopled_seeds(corpus, False, ("rooms", "heads"))
-    _save(search(start, losses, seeds, arguments.steps, arguments.seed, 64, 0.045), arguments.output / "constants.json")
+    _save(
+        search(start, losses, seeds, arguments.steps, arguments.seed, min(len(seeds), 64), 0.045),
+        arguments.output / "tracker.json",
+    )
 
 
 def fit_separator(corpus: Corpus, arguments: argparse.Namespace) -> None:
@@ -108,8 +109,11 @@ def fit_separator(corpus: Corpus, arguments: argparse.Namespace) -> None:
     seeds = peopled_seeds(corpus, False, tuple(FAMILIES))
     rows = in_parallel(partial(_figures, corpus, arguments.output, {}), seeds)
     seeds = [seed for seed, row in zip(seeds, rows, strict=True) if row["missed"] < 0.2 and row["id_changes"] == 0]
-    start, losses = separation.load_tuning(), partial(voice_losses, corpus)
-    _save(search(start, losses, seeds, arguments.steps, arguments.seed, 16, 0.12), separation.FITTED)
+    start, losses = separation.load_tuning(arguments.output), partial(voice_losses, corpus, arguments.output)
+    _save(
+        search(start, losses, seeds, arguments.steps, arguments.seed, min(len(seeds), 16), 0.12),
+        arguments.output / "separator.json",
+    )
 
 
 def report(corpus: Corpus, arguments: argparse.Namespace) -> None:
@@ -119,13 +123,14 @@ def report(corpus: Corpus, arguments: argparse.Namespace) -> None:
     groups["heads"] = peopled_seeds(corpus, True, ("heads",))
     for (group, seeds), change in itertools.product(groups.items(), ["", *arguments.set]):
         changes = {name: float(value) for name, _, value in (word.partition("=") for word in change.split())}
-        rows = in_parallel(partial(_figures, corpus, arguments.output, changes), seeds)
+        if not (rows := in_parallel(partial(_figures, corpus, arguments.output, changes), seeds)):
+            continue
         means = ", ".join(f"{name} {np.nanmean([row[name] for row in rows]):.3f}" for name in rows[0])
         print(f"{len(seeds)} held-out scenes, {group} {change}: {means}")
 
 
-def report_speech(corpus: Corpus, _arguments: argparse.Namespace) -> None:
-    rows = np.vstack(in_parallel(partial(verdicts, corpus), corpus.seeds(True, tuple(FAMILIES))))
+def report_speech(corpus: Corpus, arguments: argparse.Namespace) -> None:
+    rows = np.vstack(in_parallel(partial(verdicts, corpus, arguments.output), corpus.seeds(True, tuple(FAMILIES))))
     people, others = rows[rows[:, 0] == 1], rows[rows[:, 0] == 0]
     best = max(np.linspace(0.01, 0.99, 99), key=lambda at: np.mean(people[:, 2] >= at) + np.mean(others[:, 2] < at))
     for name, column, threshold in (("ours", 1, 0.5), ("Silero, at its best threshold", 2, best)):
@@ -133,17 +138,21 @@ def report_speech(corpus: Corpus, _arguments: argparse.Namespace) -> None:
         print(f"{name}: right on {right[0]:.1%} of people's held-out frames, and {right[1]:.1%} of other sounds'")
 
 
-def report_voices(corpus: Corpus, _arguments: argparse.Namespace) -> None:
+def report_voices(corpus: Corpus, arguments: argparse.Namespace) -> None:
     seeds = peopled_seeds(corpus, True, tuple(FAMILIES))
-    found = np.vstack(
-        [each for (each,) in in_parallel(partial(voice_gains, corpus, tunings=[separation.load_tuning()]), seeds)]
-    )
+    gains = partial(voice_gains, corpus, arguments.output, tunings=[separation.load_tuning(arguments.output)])
+    found = np.vstack([each for (each,) in in_parallel(gains, seeds)])
     (sdr, intelligibility), worse = np.median(found, axis=0), np.mean(found[:, 1] < 0)
     print(f"{len(found)} held-out people: median gains {sdr:.1f} dB and {intelligibility:.3f}; {worse:.0%} lose")
 
 
 STAGES: dict[str, Callable[[Corpus, argparse.Namespace], None]]
-STAGES = {"echo": train_echo_judge, "speech": train_speech_judge, "constants": fit_constants, "report": report}
+STAGES = {
+    "echo": train_echo_classifier,
+    "speech": train_speech_classifier,
+    "constants": fit_constants,
+    "report": report,
+}
 STAGES |= {"separator": fit_separator, "report-voices": report_voices, "report-speech": report_speech}
 
 
@@ -152,7 +161,7 @@ def main() -> None:
     parser.add_argument("sounds", type=Path)
     parser.add_argument("stages", nargs="+", choices=STAGES)
     parser.add_argument("--cache", type=Path, default=Path(".work/scenes"), help="keeps the rendered scenes")
-    parser.add_argument("--output", type=Path, default=FITTED, help="holds the files to start from, and gets the new")
+    parser.add_argument("--output", type=Path, default=FITTED, help="gets the new files; those in it are the start")
     parser.add_argument("--scenes", type=int, default=1000)
     parser.add_argument("--epochs", type=int, default=20)
     parser.add_argument("--steps", type=int, default=100)
@@ -160,15 +169,17 @@ def main() -> None:
     parser.add_argument("--set", nargs="+", default=[], metavar="NAME=VALUE", help="constants for report to try")
     arguments = parser.parse_args()
     corpus = Corpus(arguments.sounds, arguments.cache, arguments.scenes)
-    for name, cues in (("echo_judge.npz", EchoJudge.CUES), ("speech_judge.npz", SpeechJudge.CUES)):
-        if not (arguments.output / name).exists():
-            network.save_untrained(arguments.output / name, cues)
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    for shipped in FITTED.iterdir():
+        if not (arguments.output / shipped.name).exists():
+            shutil.copy(shipped, arguments.output)
     seeds = [seed for held_out in (False, True) for seed in corpus.seeds(held_out, tuple(FAMILIES))]
     if missing := [seed for seed in seeds if not corpus.path(seed).exists()]:
         corpus.library(held_out=False)  # before the workers start, so that they share its files
         in_parallel(corpus.render, missing)
     for stage in arguments.stages:
         load_fitted.cache_clear()
+        separation.load_tuning.cache_clear()
         STAGES[stage](corpus, arguments)
 
 

@@ -3,7 +3,7 @@
 
 #include "support/lanes.hpp"
 
-class CrossPhases {
+class CrossPhases : public Exposed {
  public:
   explicit CrossPhases(std::vector<std::pair<int, int>> pairs) : pairs_(std::move(pairs)) {}
 

@@ -3,77 +3,64 @@
 
 #include <limits>
 
-#include "support/common.hpp"
+#include "support/lanes.hpp"
 
 class NoiseFloor {
  public:
-  NoiseFloor(int bins, double hop_s)
+  static constexpr int kWindows = 6;  // a sound that lasts this many windows without a dip is noise
+
+  struct Group {
+    Lanes noise{}, smoothed{};
+    Lanes quiet = all(1);    // 1 where the bin holds only noise, else 0
+    Lanes age{}, highest{};  // of the present noise, in frames; and its highest power so far
+    Lanes newest_minimum = all(kInfinity), older_minimum = newest_minimum;
+    Lanes minima[kWindows];
+  };
+
+  NoiseFloor(int groups, double hop_s)
       : smoothing_(1 - std::exp(-hop_s / kSmoothingS)),
         averaging_(1 - std::exp(-hop_s / kAveragingS)),
-        warm_up_(std::max(2, int(std::lround(kWarmUpS / hop_s)))),
-        window_frames_(std::max(1, int(std::lround(kWindowS / hop_s)))),
-        smoothed_(bins),
-        noise_(bins),
-        newest_minimum_(bins, kInfinity),
-        older_minimum_(bins, kInfinity),
-        minima_(kWindows, newest_minimum_),
-        quiet_(bins, true),
-        began_(bins),
-        highest_(bins) {
-    require(hop_s > 0, "hop_s must be positive");
+        warm_up_(std::max(2, bounded(kWarmUpS / hop_s + 0.5, 0, 1000))),
+        window_frames_(std::max(1, bounded(kWindowS / hop_s + 0.5, 0, 1000))),
+        groups_(groups) {
+    for (Group& group : groups_) std::fill_n(group.minima, kWindows, all(kInfinity));
   }
 
-  void update(const float* power) {
+  void update(const std::vector<Lanes>& power) {
     const float plain_mean = 1.0f / ++frames_;  // the right weight until a time constant has passed
     const float smoothing = std::max(smoothing_, plain_mean), averaging = std::max(averaging_, plain_mean);
-    const std::size_t bins = noise_.size();
-    for (std::size_t k = 0; k < bins; ++k) smoothed_[k] += smoothing * (power[k] - smoothed_[k]);
-    if (!ready()) {
-      for (std::size_t k = 0; k < bins; ++k) noise_[k] += plain_mean * (power[k] - noise_[k]);
-      return;
-    }
-    for (std::size_t k = 0; k < bins; ++k) {
-      newest_minimum_[k] = std::min(newest_minimum_[k], smoothed_[k]);
-      const float minimum = std::min(newest_minimum_[k], older_minimum_[k]), ceiling = kQuietRatio * minimum;
-      if (noise_[k] < minimum / 2) {  // a new noise has just outlasted the windows
-        noise_[k] = smoothed_[k];
-        began_[k] = frames_ - 1;
+    for (std::size_t g = 0; g < groups_.size(); ++g) {
+      Group& bins = groups_[g];
+      bins.smoothed += smoothing * (power[g] - bins.smoothed), bins.age += 1;
+      if (!ready()) {
+        bins.noise += plain_mean * (power[g] - bins.noise);
+        continue;
       }
-      quiet_[k] = smoothed_[k] < ceiling;
-      noise_[k] = std::min(noise_[k] + averaging * quiet_[k] * (power[k] - noise_[k]), ceiling);
-      highest_[k] = std::max(highest_[k], noise_[k]);
-      if (noise_[k] < highest_[k] / kQuietRatio) {  // a noise has ended, or it was the speech that the stream began in
-        highest_[k] = noise_[k];
-        began_[k] = frames_ - 1;
-      }
+      bins.newest_minimum = lesser(bins.newest_minimum, bins.smoothed);
+      const Lanes minimum = lesser(bins.newest_minimum, bins.older_minimum), ceiling = kQuietRatio * minimum;
+      const IntLanes has_begun = bins.noise < minimum / 2;  // a new noise has just outlasted the windows
+      bins.noise = has_begun ? bins.smoothed : bins.noise;
+      bins.quiet = bins.smoothed < ceiling ? all(1) : all(0);
+      bins.noise = lesser(bins.noise + averaging * bins.quiet * (power[g] - bins.noise), ceiling);
+      const IntLanes has_ended = bins.noise < bins.highest / kQuietRatio;  // or it was speech that the stream began in
+      bins.highest = has_ended ? bins.noise : greater(bins.highest, bins.noise);
+      bins.age = has_begun | has_ended ? all(1) : bins.age;
+      if (frames_ % window_frames_) continue;
+      bins.minima[frames_ / window_frames_ % kWindows] = bins.older_minimum = bins.newest_minimum;
+      for (Lanes window : bins.minima) bins.older_minimum = lesser(bins.older_minimum, window);
+      bins.newest_minimum = all(kInfinity);
     }
-    if (frames_ % window_frames_ == 0) close_window();
   }
 
   bool ready() const { return frames_ > warm_up_; }
-  float noise(int bin) const { return noise_[bin]; }
-  float age(int bin) const { return frames_ - began_[bin]; }  // of the present noise, in frames
-  bool quiet(int bin) const { return quiet_[bin]; }
+  const Group& operator[](int group) const { return groups_[group]; }
 
  private:
   static constexpr double kSmoothingS = 0.07, kAveragingS = 0.5, kWarmUpS = 0.13, kWindowS = 0.25;
-  static constexpr int kWindows = 6;  // a sound that lasts this many windows without a dip is noise
   static constexpr float kQuietRatio = 4.5f, kInfinity = std::numeric_limits<float>::infinity();
-
-  void close_window() {
-    minima_[frames_ / window_frames_ % kWindows] = newest_minimum_;
-    older_minimum_ = newest_minimum_;
-    for (const auto& window : minima_)
-      for (std::size_t k = 0; k < window.size(); ++k) older_minimum_[k] = std::min(older_minimum_[k], window[k]);
-    std::fill(newest_minimum_.begin(), newest_minimum_.end(), kInfinity);
-  }
 
   float smoothing_, averaging_;
   int warm_up_, window_frames_;
   long long frames_ = 0;
-  std::vector<float> smoothed_, noise_, newest_minimum_, older_minimum_;
-  std::vector<std::vector<float>> minima_;
-  std::vector<int> quiet_;
-  std::vector<long long> began_;
-  std::vector<float> highest_;  // of the noise since then
+  std::vector<Group> groups_;
 };

@@ -31,8 +31,7 @@ inline void fit_peaks(Span<const float> gcc, int lags, double first_lag, double 
       }
       peaks.push_back({at(top), centre, spread / mass});  // (7)
     }
-    std::sort(peaks.begin(), peaks.end(),
-              [](auto& a, auto& b) { return std::pair(-a[0], a[1]) < std::pair(-b[0], b[1]); });
+    std::stable_sort(peaks.begin(), peaks.end(), [](auto& a, auto& b) { return a[0] > b[0]; });
     peaks.resize(most);
     double total = 1e-30;
     for (const auto& peak : peaks) total += peak[0];
@@ -49,7 +48,8 @@ inline void fit_peaks(Span<const float> gcc, int lags, double first_lag, double 
 // (12), by two mean shifts from the best of the means. The first three are (pairs, peaks), and `modes` is (pairs,).
 inline void find_modes(Span<const double> weights, Span<const float> means, Span<const float> deviations,
                        Span<double> modes) {
-  require(modes.size && weights.size % modes.size == 0 && means.size == weights.size && deviations.size == weights.size,
+  require(modes.size && weights.size && weights.size % modes.size == 0 && means.size == weights.size &&
+              deviations.size == weights.size,
           "wrong shape");
   const std::size_t peaks = weights.size / modes.size;
   for (std::size_t pair = 0; pair < modes.size; ++pair) {

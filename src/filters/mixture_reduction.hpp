@@ -5,16 +5,16 @@
 
 struct Gaussian {
   double weight;
-  Matrix<2, 1> mean;
-  Matrix<2, 2> covariance;
+  Eigen::Vector2d mean;
+  Eigen::Matrix2d covariance;
 
   friend Gaussian operator+(const Gaussian& a, const Gaussian& b) {
     const double weight = a.weight + b.weight, share = b.weight / weight;
-    const Matrix<2, 1> gap = b.mean - a.mean;
+    const Eigen::Vector2d gap = b.mean - a.mean;
     return {weight, a.mean + share * gap,
             (1 - share) * a.covariance + share * b.covariance + share * (1 - share) * outer(gap)};
   }
-  double entropy() const { return weight * std::log(covariance[0] * covariance[3] - covariance[1] * covariance[2]); }
+  double entropy() const { return weight * std::log(covariance.determinant()); }
 };
 
 // rows: (components, 7), each a Gaussian's fields. The first `count` rows get the result.
@@ -23,12 +23,12 @@ inline void reduce_mixture(Span<double> rows, std::size_t count) {
   require(count > 0 && rows.size % 7 == 0, "wrong shape");
   std::vector<Gaussian> mixture;
   for (const double* row = rows.data; row < rows.data + rows.size; row += 7)
-    mixture.push_back({row[0], {{row[1], row[2]}}, {{row[3], row[4], row[5], row[6]}}});
+    mixture.push_back({row[0], Eigen::Vector2d(row + 1), Eigen::Matrix2d(row + 3)});
 
   if (mixture.size() > std::max(count, kGreedyBelow)) {
-    Gaussian spread{1e-300, mixture[0].mean, {}};
-    for (const Gaussian& each : mixture) spread = spread + Gaussian{each.weight, each.mean, {}};
-    const double widest = std::atan2(2 * spread.covariance[1], spread.covariance[0] - spread.covariance[3]) / 2;
+    Gaussian spread{1e-300, mixture[0].mean, Eigen::Matrix2d::Zero()};
+    for (const Gaussian& each : mixture) spread = spread + Gaussian{each.weight, each.mean, Eigen::Matrix2d::Zero()};
+    const double widest = std::atan2(2 * spread.covariance(1), spread.covariance(0) - spread.covariance(3)) / 2;
     const auto along = [x = std::cos(widest), y = std::sin(widest)](const Gaussian& each) {
       return x * each.mean[0] + y * each.mean[1];
     };
@@ -54,6 +54,6 @@ inline void reduce_mixture(Span<double> rows, std::size_t count) {
   double* out = rows.data;
   for (const Gaussian& each : mixture) {
     *out++ = each.weight;
-    out = std::copy_n(each.covariance.cells.begin(), 4, std::copy_n(each.mean.cells.begin(), 2, out));
+    out = std::copy_n(each.covariance.data(), 4, std::copy_n(each.mean.data(), 2, out));
   }
 }

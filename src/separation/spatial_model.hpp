@@ -1,36 +1,51 @@
-// How one source's sound lies across the microphones in each bin: a complex angular Gaussian.
+// One source's complex angular central Gaussian in each bin.
 //
-// It starts as the direct wave plus some diffuse sound, and learns the rest from the bins that it wins.
+// Its shape matrix starts as the direct wave plus some diffuse sound, and learns the rest from the bins that it wins.
 #pragma once
 
-#include "support/wide.hpp"
+#include "separation/wpe.hpp"
 
-constexpr int kMostMicrophones = 12;
-
-struct SpatialModel {
+struct SpatialModel : Exposed {
   struct alignas(32) Group {
-    std::vector<ComplexWide> wave, beam;           // the direct wave, and the fixed beam that takes it
-    std::vector<ComplexWide> seen, shape, factor;  // summed outer products; with the prior, at trace `mics`; Cholesky's
-    Wide log_density{};
-    Wide spread{}, log_odds{}, posterior{};  // of the frame at hand
-    Wide power{}, carried{};                 // its share's average, and its voice's power in the last frame
+    std::vector<ComplexWide> wave, beam;  // the direct wave, and the fixed beam that takes it
+    std::vector<ComplexWide> scatter, shape,
+        factor;  // summed outer products; with the prior, at trace `mics`; Cholesky's
+    Wide log_determinant{}, mean_power{};
+    Wide distance{}, log_likelihood{}, posterior{};  // of the frame at hand
   };
 
-  SpatialModel(int mics, int groups) : mics(mics), groups(groups), votes((groups + 2) * kWide) {
-    for (Group& group : this->groups) {
+  // The weights say how many frames each part of the prior counts for.
+  SpatialModel(int mics, int bins, float wave_weight, float diffuse_weight)
+      : mics(bounded(mics, 1, kMostSeparatedMicrophones)),
+        bins(bounded(bins, 1, kMostBins)),
+        wave_weight(wave_weight),
+        diffuse_weight(diffuse_weight),
+        groups((bins + kWide - 1) / kWide) {
+    for (Group& group : groups) {
       group.wave = group.beam = std::vector<ComplexWide>(mics);
-      group.seen = group.shape = group.factor = std::vector<ComplexWide>(triangle(mics));
+      group.scatter = group.shape = group.factor = std::vector<ComplexWide>(triangle(mics));
     }
   }
 
-  // The weights say how many frames each part of the prior counts for. `diffuse` is real.
-  void refresh(int g, const ComplexWide* diffuse, float wave_weight, float diffuse_weight, float loading) {
-    Group& group = groups[g];
+  // wave, beam: (mics, bins). kept: (bins,), the share of what it has learnt that still holds.
+  void steer(Span<const Complex> wave, Span<const Complex> beam, Span<const float> kept) {
+    require(int(wave.size) == mics * bins && beam.size == wave.size && int(kept.size) == bins, "wrong shape");
+    has_moved = true;
+    for (std::size_t g = 0; g < groups.size(); ++g) {
+      Wide share{};
+      for (int lane = 0; lane < kWide; ++lane) share[lane] = kept[std::min<int>(g * kWide + lane, bins - 1)];
+      for (ComplexWide& cell : groups[g].scatter) cell = share * cell;
+      for (int m = 0; m < mics; ++m)
+        groups[g].wave[m] = gather(&wave[m * bins], g, bins), groups[g].beam[m] = gather(&beam[m * bins], g, bins);
+    }
+  }
+
+  void refresh(Group& group, const ComplexWide* diffuse, float loading) const {
     Wide trace{};
     for (int i = 0, at = 0; i < mics; ++i) {
       const ComplexWide weighted = wide(wave_weight) * group.wave[i];
       for (int j = 0; j <= i; ++j, ++at) {
-        ComplexWide cell = group.seen[at];
+        ComplexWide cell = group.scatter[at];
         cell.re += diffuse_weight * diffuse[at].re;
         cell.add(conj(group.wave[j]), weighted);
         group.shape[at] = cell;
@@ -40,30 +55,14 @@ struct SpatialModel {
     const Wide scale = float(mics) / trace;
     for (ComplexWide& cell : group.shape) cell = scale * cell;
     for (int i = 0; i < mics; ++i) group.shape[triangle(i) + i].re += loading;
-    group.log_density = 2 * log(cholesky(group.shape.data(), group.factor.data(), mics));
+    cholesky(group.shape.data(), 0, group.factor.data(), mics);
+    group.log_determinant = log_determinant(group.factor.data(), mics);
   }
 
-  // `unit` has a mean power of 1.
-  Wide log_likelihood(int g, const ComplexWide* unit, ComplexWide* scratch) {
-    Group& group = groups[g];
-    whiten(group.factor.data(), unit, scratch, mics);
-    group.spread = norm(scratch, mics) / float(mics) + 1e-6f;
-    return group.log_density - float(mics) * log(group.spread);
-  }
-
-  // The votes of the three bins on either side.
-  Wide neighbours(int g) const {
-    Wide total{}, shifted;
-    for (int offset : {-3, -2, -1, 1, 2, 3}) {
-      std::memcpy(&shifted, &votes[(g + 1) * kWide + offset], sizeof shifted);
-      total += shifted * (0.5f / 1.75f / (1 << (std::abs(offset) - 1)));
-    }
-    return total;
-  }
-
-  int mics;
-  bool active = true, has_moved = true;
-  float share = 0, log_prior = 0;  // of the whole frame's votes, and what that makes of each bin's odds
+  int mics, bins;
+  float wave_weight, diffuse_weight;
+  bool has_moved = true;
   std::vector<Group> groups;
-  std::vector<float> votes;  // each bin's posterior by its own sound alone, between margins
 };
+
+using SpatialModels = std::vector<SpatialModel*>;

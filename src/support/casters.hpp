@@ -4,7 +4,20 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "support/algebra.hpp"
+#include "support/common.hpp"
+
+namespace py = pybind11;
+using Floats = Span<const float>;
+using Unlocked = py::call_guard<py::gil_scoped_release>;  // for loops long enough to be worth it
+
+// Local, since another package's module may have a class of the same name.
+template <class T>
+py::class_<T> bind_class(py::module_& module, const char* name) {
+  return py::class_<T>(module, name, py::module_local(), py::is_final());
+}
+
+void bind_default_tracker(py::module_& module);
+void bind_separation(py::module_& module);
 
 namespace pybind11::detail {
 
@@ -17,30 +30,24 @@ struct type_caster<Span<T>> {
     const int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (std::is_const_v<T> ? 0 : PyBUF_WRITABLE);
     if (PyObject_GetBuffer(source.ptr(), &view_, flags)) throw error_already_set();
     value = {static_cast<T*>(view_.buf), view_.len / sizeof(T)};
-    return std::string_view(view_.format) == (std::is_same_v<const T, const Complex> ? "Zf"
-                                              : sizeof(T) == sizeof(float)           ? "f"
-                                                                                     : "d");
+    const char* format = std::is_same_v<const T, const Complex> ? "Zf" : sizeof(T) == sizeof(float) ? "f" : "d";
+    return std::string_view(view_.format) == format && value.size <= kMostValues;
   }
   ~type_caster() { PyBuffer_Release(&view_); }
 
  private:
+  static constexpr std::size_t kMostValues = std::numeric_limits<int>::max();
   Py_buffer view_{};
 };
 
-// A flat tuple, row by row.
-template <int Rows, int Columns>
-struct type_caster<Matrix<Rows, Columns>> {
-  using Type = Matrix<Rows, Columns>;
-  PYBIND11_TYPE_CASTER(Type, _("tuple[float, ...]"));
-
+// pybind11 alone would pass None as a null pointer, and an object whose __init__ never ran as raw memory.
+template <class T>
+struct type_caster<T, enable_if_t<std::is_base_of_v<Exposed, T>>> : type_caster_base<T> {
   bool load(handle source, bool convert) {
-    make_caster<decltype(Type::cells)> cells;
-    if (!cells.load(source, convert)) return false;
-    value.cells = cast_op<decltype(Type::cells)&>(cells);
-    return true;
-  }
-  static handle cast(const Type& matrix, return_value_policy, handle) {
-    return std::apply([](auto... cells) { return pybind11::make_tuple(cells...).release(); }, matrix.cells);
+    if (Py_TYPE(source.ptr()) != this->typeinfo->type) return false;
+    auto* object = reinterpret_cast<instance*>(source.ptr());
+    return (!object->owned || object->get_value_and_holder().holder_constructed()) &&
+           type_caster_base<T>::load(source, convert);
   }
 };
 

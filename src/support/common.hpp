@@ -28,6 +28,16 @@ inline void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
 }
 
+// For each size, before anything is allocated or indexed with it.
+inline int bounded(double value, int least, int most) {
+  require(value >= least && value <= most, "a size is out of range");
+  return int(value);
+}
+constexpr int kMostMicrophones = 256, kMostBins = 4097;
+
+// The base of each class that Python sees. casters.hpp lets only whole objects of these through.
+struct Exposed {};
+
 template <class T>
 T square(T value) {
   return value * value;

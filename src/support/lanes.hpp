@@ -1,4 +1,4 @@
-// Four bins at a time. Code on Lanes reads like scalar code, and compiles to SSE or NEON.
+// Four or eight bins at a time. Code on these types reads like scalar code, and compiles to SSE, AVX or NEON.
 #pragma once
 
 #include <cstring>
@@ -19,11 +19,13 @@
 #define FUSED_VECTORS
 #endif
 
-constexpr int kLanes = 4;
+constexpr int kLanes = 4, kWide = 8;
 using Lanes = float __attribute__((vector_size(4 * kLanes)));
 using IntLanes = int __attribute__((vector_size(4 * kLanes)));
+using Wide = float __attribute__((vector_size(4 * kWide)));  // keep it in an alignas(32) struct: AVX assumes so
 
 inline Lanes all(float value) { return Lanes{} + value; }
+inline Wide wide(float value) { return Wide{} + value; }
 
 // For functions that take vectors of any width: their integer twin.
 template <class Vector>
@@ -38,6 +40,7 @@ Vector greater(Vector a, Vector b) {
   return a > b ? a : b;
 }
 inline float sum(Lanes a) { return (a[0] + a[1]) + (a[2] + a[3]); }
+inline float sum(Wide a) { return ((a[0] + a[1]) + (a[2] + a[3])) + ((a[4] + a[5]) + (a[6] + a[7])); }
 
 inline Lanes load(const float* from) {
   Lanes value;
@@ -64,8 +67,8 @@ Ints nearest(Vector x) {
 // For positive x.
 template <class Vector, class Ints = IntsOf<Vector>>
 Vector log(Vector x) {
-  const Ints exponent = ((Ints)x - 0x3f3504f3) >> 23;  // leaves a mantissa within sqrt(2) of 1
-  const Vector mantissa = (Vector)((Ints)x - exponent * (1 << 23));
+  const Ints bits = (Ints)x & 0x7fffffff, exponent = (bits - 0x3f3504f3) >> 23;
+  const Vector mantissa = (Vector)(bits - exponent * (1 << 23));  // within sqrt(2) of 1
   const Vector t = (mantissa - 1) / (mantissa + 1), t2 = t * t;
   return 0.69314718f * __builtin_convertvector(exponent, Vector) + t * (2 + t2 * (0.6666667f + 0.4f * t2));
 }
@@ -84,51 +87,7 @@ inline Lanes logistic(Lanes x) { return 1 / (1 + exp(-x)); }
 // For positive x: a guess from the bits, and Newton's steps. A third gives a float's full precision.
 template <class Vector, class Ints = IntsOf<Vector>>
 Vector inverse_root(Vector x, int steps = 2) {
-  Vector y = (Vector)(0x5f375a86 - ((Ints)x >> 1));
+  Vector y = (Vector)(0x5f375a86 - ((Ints)x >> 1 & 0x3fffffff));
   for (int step = 0; step < steps; ++step) y *= 1.5f - 0.5f * x * y * y;
   return y;
-}
-
-struct ComplexLanes {
-  Lanes re{}, im{};
-
-  ComplexLanes& operator+=(ComplexLanes b) { return *this = {re + b.re, im + b.im}; }
-  friend ComplexLanes operator-(ComplexLanes a, ComplexLanes b) { return {a.re - b.re, a.im - b.im}; }
-  friend ComplexLanes operator*(Lanes a, ComplexLanes b) { return {a * b.re, a * b.im}; }
-  friend ComplexLanes operator*(ComplexLanes a, ComplexLanes b) {
-    return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-  }
-};
-
-inline ComplexLanes conj(ComplexLanes a) { return {a.re, -a.im}; }
-inline Lanes norm(ComplexLanes a) { return a.re * a.re + a.im * a.im; }
-
-// exp(i phase), by squaring the series at half the angle.
-template <class Result = ComplexLanes, class Vector>
-Result phasor(Vector phase) {
-  const Vector h = 0.5f * phase - 3.14159265f * __builtin_convertvector(nearest(phase * 0.15915494f), Vector);
-  const Vector h2 = h * h;
-  const Result half{1 + h2 * (-0.5f + h2 * (0.04166667f + h2 * (-0.00138889f + h2 * 2.42e-5f))),
-                    h * (1 + h2 * (-0.16666667f + h2 * (0.00833333f - h2 * 1.92e-4f)))};
-  return half * half;
-}
-
-// One value per microphone.
-using Snapshot = std::vector<ComplexLanes>;
-
-// a^H b
-inline ComplexLanes inner(const Snapshot& a, const Snapshot& b) {
-  ComplexLanes total;
-  for (std::size_t m = 0; m < a.size(); ++m) total += conj(a[m]) * b[m];
-  return total;
-}
-
-// out = matrix * in, for a real matrix stored row by row.
-inline void multiply(const std::vector<Lanes>& matrix, const Snapshot& in, Snapshot& out) {
-  const Lanes* cell = matrix.data();
-  for (ComplexLanes& value : out) {
-    ComplexLanes total;
-    for (const ComplexLanes& term : in) total += *cell++ * term;
-    value = total;
-  }
 }

@@ -97,9 +97,9 @@ def _rescan_devices() -> None:
     """PortAudio lists the devices only when it starts. This ends every stream of the process."""
     portaudio = _portaudio()
     with suppress(portaudio.PortAudioError):
-        portaudio._terminate()
+        portaudio._terminate()  # noqa: SLF001 (sounddevice has no public way)
     with suppress(portaudio.PortAudioError):
-        portaudio._initialize()
+        portaudio._initialize()  # noqa: SLF001
 
 
 def find_device(wanted: str, devices: list[DeviceInfo]) -> DeviceInfo:

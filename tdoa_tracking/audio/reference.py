@@ -42,7 +42,7 @@ class ReferenceJoiner:
         self._played, self._end = block, self._end + len(piece)
         return self._release()
 
-    def hear(self, block: AudioBlock) -> list[AudioBlock]:
+    def join(self, block: AudioBlock) -> list[AudioBlock]:
         self._audio = block
         self._waiting.append(block)
         return self._release()

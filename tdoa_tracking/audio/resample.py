@@ -29,12 +29,9 @@ class Resampler:
         self._phases = np.ascontiguousarray(taps.reshape(-1, self._up)[::-1].T, np.float32)  # (up, taps)
         self._memory = self._phases.shape[1] - 1
 
-    def restart(self, start: int) -> int:
-        """Forget the past and go on at input sample `start`. Returns the next output sample's index."""
-        self._history = None
-        self._start = start
-        self._next = self.outputs_from(start)
-        return self._next
+    def restart(self, start: int) -> None:
+        """Forget the past and go on at input sample `start`."""
+        self._history, self._start, self._next = None, start, self.outputs_from(start)
 
     def outputs_from(self, inputs: int) -> int:
         """How many output samples the stream's first `inputs` samples give."""

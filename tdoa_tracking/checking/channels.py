@@ -9,10 +9,10 @@ import numpy as np
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.band import BandConfig
 from tdoa_tracking.detection.gcc import GccPhat
-from tdoa_tracking.detection.health.wiring import LOW_BAND_HZ, Wiring, low_coherence
 from tdoa_tracking.detection.onsets import OnsetWeights
 from tdoa_tracking.detection.peaks import peak_mixture
-from tdoa_tracking.detection.stft import Framing, Stft
+from tdoa_tracking.front_end.health.wiring import LOW_BAND_HZ, Wiring, low_coherence
+from tdoa_tracking.front_end.stft import Framing, spectrogram
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 
@@ -35,7 +35,7 @@ class Channel:
 
 
 @dataclass(frozen=True, eq=False)
-class Hearing:
+class Inspection:
     channels: list[Channel]
     has_speech: bool
     spectra: Complexes  # (frames, mics, bins), in the band
@@ -58,14 +58,11 @@ class Hearing:
         return arrivals, float(np.sqrt(np.mean((arrivals[first] - arrivals[second] - delays) ** 2)))
 
 
-def hear(sound: AudioBlock, array: MicrophoneArray) -> Hearing:
+def inspect(sound: AudioBlock, array: MicrophoneArray) -> Inspection:
     samples = np.nan_to_num(sound.samples[:, array.channels], posinf=0, neginf=0).astype(float)
     centred = samples - samples.mean(axis=0)
     band = BandConfig().band(_FRAMING, sound.rate)
-    frames = Stft(_FRAMING, sound.rate, list(range(samples.shape[1])), monitored=False).push(
-        AudioBlock(centred.astype(np.float32), sound.rate, 0)
-    )
-    spectra = np.array([frame.spectrum[:, band] for frame in frames])
+    spectra = np.ascontiguousarray(spectrogram(centred, sound.rate, _FRAMING)[..., band])
     frame_db = _decibels(np.mean(np.abs(spectra) ** 2, axis=2))
     rises = np.ptp(np.percentile(frame_db, [10, 95], axis=0), axis=0)
     levels, liveliest = _decibels(np.mean(centred**2, axis=0)), frame_db[:, np.argmax(rises)]
@@ -90,7 +87,7 @@ def hear(sound: AudioBlock, array: MicrophoneArray) -> Hearing:
             flat = (np.abs(samples[1:, index]) >= 0.999 * peak) & (np.diff(samples[:, index]) == 0)
             fault, usable = "clipped: lower the gain" * bool(flat.mean() > _CLIPPED_SHARE), True
         channels.append(Channel(number, float(levels[index]), float(_decibels(peak**2)), fault, usable))
-    return Hearing(channels, bool(rises.max() > _SPEECH_RISE_DB), spectra, _FRAMING.frequencies[band])
+    return Inspection(channels, bool(rises.max() > _SPEECH_RISE_DB), spectra, _FRAMING.frequencies[band])
 
 
 def unrotated(sound: AudioBlock, array: MicrophoneArray) -> MicrophoneArray:
@@ -109,7 +106,7 @@ def unrotated(sound: AudioBlock, array: MicrophoneArray) -> MicrophoneArray:
 def _inverted(array: MicrophoneArray, spectra: Complexes, frequencies: Floats) -> list[int]:
     wiring, coherence = Wiring(array.in_air().positions), low_coherence(spectra[..., frequencies < LOW_BAND_HZ[1]])
     for _ in range(2):
-        wiring.hear(coherence, np.diag(coherence) > 0)
+        wiring.update(coherence, np.diag(coherence) > 0)
     return [] if array.pairs else sorted(wiring.inverted)
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.onsets import OnsetWeights
-from tdoa_tracking.detection.stft import Framing, Stft
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.front_end.stft import Framing
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.ndarrays import Complexes, Flags, Floats, Indices
 
@@ -51,16 +52,15 @@ def principal(covariances: Complexes) -> tuple[Complexes, Floats]:
     return vectors[..., -1], (values[..., -1] - values[..., -2]) / (values.sum(axis=-1) + 1e-30)
 
 
-def hear_pattern(array: MicrophoneArray, rate: int, blocks: Iterable[AudioBlock]) -> tuple[Complexes, Floats]:
+def measure_pattern(array: MicrophoneArray, rate: int, blocks: Iterable[AudioBlock]) -> tuple[Complexes, Floats]:
     """One row of Patterns, from a talker who stands still. Onsets are where the direct wave leads the room's echoes."""
-    stft, frames = Stft.of(_FRAMING, rate, array), []
-    stft.health.warns = False  # a misfit is what it is there to mend
+    front_end, frames = FrontEnd(array, rate, _FRAMING), []
     for block in blocks:
-        frames += [frame for frame in stft.push(block) if not frame.torn]
+        frames += [frame for frame in front_end.push(block) if not frame.has_dropout]
         if block.end > _LONGEST_S * rate:
             break
-    if stft.health.left_out:
-        raise InputError(f"channel {array.channels[stft.health.left_out[0]]} is silent or faulty in it")
+    if left_out := front_end.health.repair.left_out:
+        raise InputError(f"channel {array.channels[left_out[0]]} is silent or faulty in it")
     onsets = OnsetWeights(_FRAMING.frequencies[_BINS], _FRAMING.hop_s, tilt=0, least=0, margin=_NOISE_MARGIN)
     weights = np.array([onsets.update(frame.spectrum[:, _BINS]) for frame in frames]) ** 3
     if weights.sum() < _LEAST_ONSETS:

@@ -35,9 +35,9 @@ class ShapeFit:
     def best(cls, stated: MicrophoneArray, patterns: Patterns, on_sphere: bool) -> ShapeFit:
         count = len(stated.microphones) * (Aperture.of_positions(stated.positions).axes + 1) + 4 * on_sphere
         starts = [cls(stated, sphere, np.zeros(count)) for sphere in (_spheres(stated) if on_sphere else [None])]
-        fit = min((start._refined(patterns, _TOPS_HZ[0]) for start in starts), key=lambda fit: fit.cost)
+        fit = min((start.refined(patterns, _TOPS_HZ[0]) for start in starts), key=lambda fit: fit.cost)
         for top_hz in _TOPS_HZ[1:]:
-            fit = fit._refined(patterns, top_hz)
+            fit = fit.refined(patterns, top_hz)
         return fit
 
     @property
@@ -46,19 +46,19 @@ class ShapeFit:
         return gains
 
     def array(self) -> MicrophoneArray:
-        return self.stated.at_positions(*self._shape())
+        return self.stated.at_positions(*self.shape())
 
     def without(self, patterns: Patterns, folds: list[Flags]) -> Iterator[ShapeFit]:
         """The fits that leave out each fold's rows, by one Gauss-Newton step from this one."""
-        errors, steps = self._errors(patterns, _TOPS_HZ[-1]), 1e-2 * np.eye(len(self.unknowns))
-        moved = (replace(self, unknowns=self.unknowns + step)._errors(patterns, _TOPS_HZ[-1]) for step in steps)
+        errors, steps = self.errors(patterns, _TOPS_HZ[-1]), 1e-2 * np.eye(len(self.unknowns))
+        moved = (replace(self, unknowns=self.unknowns + step).errors(patterns, _TOPS_HZ[-1]) for step in steps)
         slopes = np.stack([(other - errors) / 1e-2 for other in moved], axis=-1)
         curvatures, pulls = slopes.swapaxes(1, 2) @ slopes, np.einsum("nep,ne->np", slopes, errors)
         for fold in folds:
             curvature = curvatures[~fold].sum(axis=0) + np.eye(len(steps))
             yield replace(self, unknowns=self.unknowns + np.linalg.solve(curvature, pulls[fold].sum(axis=0)))
 
-    def _shape(self) -> tuple[Floats, Sphere | None]:
+    def shape(self) -> tuple[Floats, Sphere | None]:
         aperture, mics = Aperture.of_positions(self.stated.positions), len(self.stated.microphones)
         shifts = self.unknowns[mics : mics * (aperture.axes + 1)].reshape(mics, -1)
         positions = self.stated.positions + _POSITION_M * shifts @ aperture.basis[: aperture.axes]
@@ -71,11 +71,11 @@ class ShapeFit:
         on_surface = centre + radius * rays / (np.linalg.norm(rays, axis=1, keepdims=True) + 1e-9)
         return on_surface, Sphere(tuple(centre.tolist()), radius)
 
-    def _errors(self, patterns: Patterns, top_hz: float) -> Floats:
+    def errors(self, patterns: Patterns, top_hz: float) -> Floats:
         """(directions, errors): what the model leaves of each pattern, squashed so that a wild one counts less."""
         bands, (positions, sphere), speed = (
             np.flatnonzero(top_hz > FREQUENCIES)[::2],
-            self._shape(),
+            self.shape(),
             self.stated.sound_speed,
         )
         waves = SphereWaves(positions, speed, sphere) if sphere else Waves(positions, speed)
@@ -91,11 +91,11 @@ class ShapeFit:
         errors: Floats = np.hstack([left.real, left.imag])
         return errors.reshape(len(patterns), -1)
 
-    def _refined(self, patterns: Patterns, top_hz: float) -> ShapeFit:
+    def refined(self, patterns: Patterns, top_hz: float) -> ShapeFit:
         def errors(unknowns: Floats) -> Floats:
             trial = replace(self, unknowns=unknowns)
-            strayed = (trial._shape()[0] - self.stated.positions) / _POSITION_M * bool(self.sphere)
-            return np.concatenate([trial._errors(patterns, top_hz).ravel(), unknowns, strayed.ravel()])
+            strayed = (trial.shape()[0] - self.stated.positions) / _POSITION_M * bool(self.sphere)
+            return np.concatenate([trial.errors(patterns, top_hz).ravel(), unknowns, strayed.ravel()])
 
         def slopes(unknowns: Floats) -> Floats:
             """Wide steps, as the waves are in single precision."""

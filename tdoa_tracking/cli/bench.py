@@ -17,8 +17,8 @@ from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES, ceiling_pairs, ring
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
 from tdoa_tracking.evaluation.trial import Trial
+from tdoa_tracking.methods import METHODS, PAIR_DELAYS, RTFS
 from tdoa_tracking.support.parameters import Config, parameter
-from tdoa_tracking.trackers.registry import METHODS, PAIR_DELAYS, RTFS
 
 COMMON_FLAGS = ("--trackers", "--odas", "--microphones")
 EXAMPLES = ("--trackers default --microphones 4 8", "--trackers default --odas path/to/odaslive")

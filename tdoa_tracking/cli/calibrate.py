@@ -13,7 +13,7 @@ import numpy as np
 from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.checking import foreign_responses
 from tdoa_tracking.checking.calibration import Calibration, calibrate, check_enough
-from tdoa_tracking.checking.patterns import Patterns, hear_pattern
+from tdoa_tracking.checking.patterns import Patterns, measure_pattern
 from tdoa_tracking.cli.flags import add_array_flag
 from tdoa_tracking.cli.guided_recording import add_recording_flags, listed_path, record_missing
 from tdoa_tracking.cli.progress import with_progress
@@ -111,7 +111,7 @@ def _rows(arguments: argparse.Namespace, array: MicrophoneArray) -> list[Row]:
             f"with your mouth {1.5 * np.sin(np.radians(row.elevation_deg)):.1f} m over the microphones"
             for row in rows
         }
-        record_missing(places, array, arguments, lambda sound: hear_pattern(array, sound.rate, [sound]))
+        record_missing(places, array, arguments, lambda sound: measure_pattern(array, sound.rate, [sound]))
     return rows
 
 
@@ -128,7 +128,7 @@ def _hear_rows(rows: list[Row], array: MicrophoneArray) -> tuple[Patterns, list[
             raise InputError(f"{row.name}: {error}") from error
         try:
             with closing(recording):
-                heard[row] = hear_pattern(array, recording.rate, recording.blocks(DEFAULT_BLOCK))
+                heard[row] = measure_pattern(array, recording.rate, recording.blocks(DEFAULT_BLOCK))
         except InputError as error:
             _log.warning("%s is left out: %s", row.name, error)
     check_enough(directions := _directions(list(heard)))

@@ -16,7 +16,7 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.device import CaptureConfig, Device
 from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.audio.topic_formats import TopicConfig
-from tdoa_tracking.checking.channels import Hearing, hear, unrotated
+from tdoa_tracking.checking.channels import Inspection, inspect, unrotated
 from tdoa_tracking.checking.layout import MISFIT, find_layout, misfit
 from tdoa_tracking.cli.flags import add_array_flag, add_flags
 from tdoa_tracking.errors import InputError
@@ -65,11 +65,11 @@ def run(arguments: argparse.Namespace) -> int:
     sounds, listed = list(_sounds(arguments, array)), array
     if (array := unrotated(sounds[0], listed)) is not listed:
         print(f"The channels are rotated: the microphones are on {', '.join(map(str, array.channels))}.")
-    hearings = [hear(sound, array) for sound in sounds]
-    sound, usable = _report_channels(hearings)
+    inspections = [inspect(sound, array) for sound in sounds]
+    sound, usable = _report_channels(inspections)
     sound &= array is listed
     if len(usable) < 2:
-        copies = any("copy" in channel.fault for channel in hearings[0].channels)
+        copies = any("copy" in channel.fault for channel in inspections[0].channels)
         hint = (
             "the device gives processed channels only, so load its raw firmware"
             if copies
@@ -78,14 +78,14 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"fewer than two channels hear a microphone of their own: {hint}")
 
     corrected = array
-    if not all(hearing.has_speech for hearing in hearings):
+    if not all(inspection.has_speech for inspection in inspections):
         if azimuths.size:
             raise InputError("no speech was heard, so the direction tells nothing: talk during the check")
         print("No speech was heard, so the delays were not checked.")
     elif array.pairs:
         print("The delays were not checked, as the array has separate pairs.")
     else:
-        fits, leads = _report_delays(hearings, array, usable)
+        fits, leads = _report_delays(inspections, array, usable)
         sound &= fits
         if azimuths.size:
             corrected = _report_layout(array, usable, leads, azimuths)
@@ -128,11 +128,11 @@ def _sounds(arguments: argparse.Namespace, array: MicrophoneArray) -> Iterator[A
             yield device.record(seconds)
 
 
-def _report_channels(hearings: list[Hearing]) -> tuple[bool, list[int]]:
+def _report_channels(inspections: list[Inspection]) -> tuple[bool, list[int]]:
     """Whether all is well, and the microphones that can be used."""
     print("channel  level (dBFS)  peak (dBFS)  state")
     faultless, usable = True, []
-    for index, reports in enumerate(zip(*(hearing.channels for hearing in hearings), strict=True)):
+    for index, reports in enumerate(zip(*(inspection.channels for inspection in inspections), strict=True)):
         worst = max(reports, key=lambda report: (not report.usable, bool(report.fault)))
         print(f"{worst.number:7}  {worst.level_db:12.1f}  {worst.peak_db:11.1f}  {worst.fault or 'good'}")
         faultless &= not worst.fault
@@ -140,8 +140,8 @@ def _report_channels(hearings: list[Hearing]) -> tuple[bool, list[int]]:
     return faultless, usable
 
 
-def _report_delays(hearings: list[Hearing], array: MicrophoneArray, usable: list[int]) -> tuple[bool, Floats]:
-    measured = [hearing.arrivals(array, usable) for hearing in hearings]
+def _report_delays(inspections: list[Inspection], array: MicrophoneArray, usable: list[int]) -> tuple[bool, Floats]:
+    measured = [inspection.arrivals(array, usable) for inspection in inspections]
     leads = np.array([-array.sound_speed * arrivals for arrivals, _ in measured])
     problem = next(filter(None, (misfit(array.with_microphones(usable), row) for row in leads)), "")
     if max(disagreement for _, disagreement in measured) > _MOST_DISAGREEMENT_S:

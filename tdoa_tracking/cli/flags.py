@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from tdoa_tracking.engine import Engine
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import load_array
-from tdoa_tracking.pipeline import Pipeline
+from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS, TrackerChoice, method_of, tdoa_columns
 from tdoa_tracking.settings.parameter_file import ParameterFile
 from tdoa_tracking.support.parameters import Config, Parameter, Settings, Value, all_parameters
-from tdoa_tracking.trackers.registry import METHODS, TRACKER_SETTINGS, TrackerChoice, method_of
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,13 @@ class Tracking:
     choice: TrackerChoice
     settings: Settings
 
-    def pipeline(self, rate: int) -> Pipeline:
-        return Pipeline(self.array, rate, tracker=self.choice.tracker, settings=self.settings, seed=self.choice.seed)
+    def engine(self, rate: int, separate: bool = False) -> Engine:
+        choice = self.choice
+        return Engine(self.array, rate, self.settings, tracker=choice.tracker, seed=choice.seed, separate=separate)
+
+    @property
+    def tdoa_columns(self) -> int:
+        return tdoa_columns(self.choice.tracker, self.array)
 
 
 def add_flags(

@@ -14,7 +14,7 @@ from tdoa_tracking.cli.bearing_display import BearingDisplay
 from tdoa_tracking.cli.flags import add_flags, add_tracker_flags, complete_tracker_flags
 from tdoa_tracking.cli.interruption import interruptible
 from tdoa_tracking.cli.track_output import add_output_flags, open_output
-from tdoa_tracking.pipeline import warn_if_nobody
+from tdoa_tracking.pipeline import logged, warn_if_nobody
 
 COMMON_FLAGS = ("--output", "--format", "--device", "--sample-rate", "--tracker", "--mask", "--params-file")
 EXAMPLES = ("--array respeaker_usb --device ReSpeaker", "--array my.yaml --device 3 --mask 150..-150")
@@ -28,20 +28,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     tracking = complete_tracker_flags(arguments, CaptureConfig)
-    array = tracking.array
-    with closing(Device(CaptureConfig.pick(vars(arguments)), array)) as device:
-        pipeline = tracking.pipeline(device.rate)
+    with closing(Device(CaptureConfig.pick(vars(arguments)), tracking.array)) as device:
+        engine = tracking.engine(device.rate)
         began_ns = time.time_ns()
         print(f"Listening to '{device.name}' at {device.rate} Hz. Ctrl-C stops.", file=sys.stderr)
         with interruptible() as interruption, ExitStack() as stack:
             output = arguments.output or ("-" if arguments.format else None)
-            write = output and stack.enter_context(open_output(arguments, array, [], live=True))
+            write = output and stack.enter_context(open_output(arguments, tracking, [], live=True))
             display = None if output == "-" else stack.enter_context(closing(BearingDisplay()))
             for block in interruption.until(iter(device.next_block, None)):
-                for update in pipeline.push(block.samples, block.start):
+                for update in logged(engine.push(block.samples, block.start)).updates:
                     if write:
                         write(update, replace(block, stamp_ns=began_ns + block.start * 10**9 // block.rate))
                     if display:
                         display.show(update)
-        warn_if_nobody(pipeline)
+        warn_if_nobody(engine)
     return 0 if interruption.exit_code == 128 + signal.SIGINT else interruption.exit_code

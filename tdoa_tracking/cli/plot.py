@@ -14,9 +14,9 @@ from tdoa_tracking.evaluation import frame_plots, plots
 from tdoa_tracking.evaluation.series import read_tracks, read_truth
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.methods import find_method
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.trackers.method import Setup
-from tdoa_tracking.trackers.registry import find_method
 
 COMMON_FLAGS = ("--view", "--truth", "--array", "--at", "--output")
 EXAMPLES = ("tracks.csv --truth truth.csv -o tracks.png", "talk.wav --view gcc --array my.yaml --at 2")

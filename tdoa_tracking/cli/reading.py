@@ -1,4 +1,4 @@
-"""The input of `track` and `separate`, and the pipeline that it goes through."""
+"""The input of `track` and `separate`, and the engine that it goes through."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.audio.recording import Recording
 from tdoa_tracking.audio.topic_formats import PcmConfig, TopicConfig
-from tdoa_tracking.cli.flags import add_flags, add_tracker_flags, complete_tracker_flags
+from tdoa_tracking.cli.flags import Tracking, add_flags, add_tracker_flags, complete_tracker_flags
 from tdoa_tracking.cli.interruption import Interruption, interruptible
 from tdoa_tracking.cli.progress import with_progress
-from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.pipeline import DEFAULT_BLOCK, Pipeline
+from tdoa_tracking.engine import Engine
+from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.parameters import Config, parameter
 
 
@@ -39,23 +39,23 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
 
 @dataclass(frozen=True)
 class Reading:
-    array: MicrophoneArray
+    tracking: Tracking
     recording: Recording
-    pipeline: Pipeline
+    engine: Engine
     blocks: Iterable[AudioBlock]  # until they end, or a signal comes
     inputs: list[Path]  # that no output may replace
     interruption: Interruption
 
 
 @contextmanager
-def reading(arguments: argparse.Namespace, shows_progress: bool) -> Iterator[Reading]:
+def reading(arguments: argparse.Namespace, shows_progress: bool, separate: bool = False) -> Iterator[Reading]:
     tracking, size = complete_tracker_flags(arguments, PcmConfig), ReadingConfig.pick(vars(arguments)).block
     array, settings = tracking.array, tracking.settings
     with closing(open_recording(arguments.inputs, array, TopicConfig.pick(vars(arguments)))) as recording:
-        pipeline = tracking.pipeline(recording.rate)
+        engine = tracking.engine(recording.rate, separate)
         inputs = [*arguments.inputs, Path(str(settings.get("model", arguments.array)))]
         with interruptible() as interruption:
             blocks: Iterable[AudioBlock] = interruption.until(recording.blocks(size))
             if shows_progress:
                 blocks = with_progress(blocks, recording.length and -(-recording.length // size))
-            yield Reading(array, recording, pipeline, blocks, inputs, interruption)
+            yield Reading(tracking, recording, engine, blocks, inputs, interruption)

@@ -12,7 +12,7 @@ def add_help_flags(parser: argparse.ArgumentParser, common: Collection[str], exa
 
     class ShortHelp(argparse.Action):
         def __call__(self, *_: Any, **__: Any) -> None:
-            for action in parser._actions:
+            for action in parser._actions:  # noqa: SLF001 (argparse has no public list)
                 flags = action.option_strings
                 if flags and not action.required and flags[-1] not in (*common, "--help", "--help-all"):
                     action.help = argparse.SUPPRESS

@@ -10,8 +10,8 @@ from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.simulation import simulate
 from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.methods import TrackerChoice
 from tdoa_tracking.support.files import refuse_overwrite
-from tdoa_tracking.trackers.registry import TrackerChoice
 
 COMMON_FLAGS = ("--array", "--voices", "--seconds", "--talkers", "--t60", "--snr", "--seed")
 EXAMPLES = ("walker -o scene/", "party --array uma8 --talkers 4 --t60 0.6 -o scene/")

@@ -7,7 +7,7 @@ import sys
 
 from tdoa_tracking.cli.reading import add_input_flags, reading
 from tdoa_tracking.cli.track_output import add_output_flags, open_output
-from tdoa_tracking.pipeline import track_blocks
+from tdoa_tracking.pipeline import results
 
 COMMON_FLAGS = ("--output", "--format", "--tracker", "--topic", "--mask", "--params-file")
 EXAMPLES = ("meeting.wav --array respeaker_usb -o tracks.csv", "my_bag/ --array my.yaml --tracker mh-gmf -o out.mcap")
@@ -21,8 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with (
         reading(arguments, arguments.output not in (None, "-") or not sys.stdout.isatty()) as read,
-        open_output(arguments, read.array, read.inputs, read.recording.is_live) as write,
+        open_output(arguments, read.tracking, read.inputs, read.recording.is_live) as write,
     ):
-        for update, block in track_blocks(read.pipeline, read.blocks, read.recording):
-            write(update, block)
+        for result, block in results(read.engine, read.blocks, read.recording):
+            for update in result.updates:
+                write(update, block)
     return read.interruption.exit_code

@@ -9,12 +9,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.cli.flags import Tracking
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
 from tdoa_tracking.outputs.tracks_jsonl import JsonLinesWriter
 from tdoa_tracking.support.files import check_replaceable, refuse_overwrite, replacing, writing
-from tdoa_tracking.trackers.registry import METHODS, TrackerChoice
 from tdoa_tracking.trackers.track import Update
 
 Write = Callable[[Update, AudioBlock], None]
@@ -32,9 +31,7 @@ def add_output_flags(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 @contextmanager
-def open_output(
-    arguments: argparse.Namespace, array: MicrophoneArray, inputs: list[Path], live: bool
-) -> Iterator[Write]:
+def open_output(arguments: argparse.Namespace, tracking: Tracking, inputs: list[Path], live: bool) -> Iterator[Write]:
     """A recording's tracks replace an earlier file only at the end. Live ones go to their file as they come."""
     name = arguments.output or "-"
     path = Path(name)
@@ -48,7 +45,7 @@ def open_output(
                 raise InputError(f"{name} names a bag, which takes no --format")
             from tdoa_tracking.outputs.tracks_bag import bag_writer  # slow to import
 
-            bag = stack.enter_context(bag_writer(path, array, as_folder=name.endswith("/")))
+            bag = stack.enter_context(bag_writer(path, tracking.array, as_folder=name.endswith("/")))
             yield lambda update, block: bag.write(update, block.stamp_at(round(update.time_s * block.rate)))
             return
         if name == "-":
@@ -60,8 +57,7 @@ def open_output(
         else:
             stream = stack.enter_context(stack.enter_context(replacing(path, "tracks file")).open("w"))
         as_json = arguments.format == "jsonl" if arguments.format else path.suffix.lower() in _JSON_SUFFIXES
-        tdoa_columns = (len(array.microphones) - 1) * METHODS[TrackerChoice.pick(vars(arguments)).tracker].gives_tdoas
-        writer = (JsonLinesWriter if as_json else TracksWriter)(stream, tdoa_columns)
+        writer = (JsonLinesWriter if as_json else TracksWriter)(stream, tracking.tdoa_columns)
         followed = live or name == "-" or path.is_fifo()
 
         def write(update: Update, _block: AudioBlock) -> None:

@@ -12,15 +12,15 @@ from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.cli.flags import add_array_flag, add_flags, add_params_file_flag, tracker_settings
 from tdoa_tracking.cli.guided_recording import add_recording_flags, listed_path, record_missing
 from tdoa_tracking.cli.progress import with_progress
-from tdoa_tracking.detection.rtf import RtfConfig
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import MicrophoneArray, Point
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.geometry.pairs import PairModel
+from tdoa_tracking.papers.hybrid.rtf import RtfConfig
+from tdoa_tracking.papers.hybrid.training import Spot, measure_spot, train
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.files import check_replaceable, refuse_overwrite
 from tdoa_tracking.support.tables import read_table
-from tdoa_tracking.trackers.hybrid.training import Spot, measure_spot, train
 
 COMMON_FLAGS = ("--record", "--device", "--spot-s")
 EXAMPLES = ("spots.csv --array room.yaml -o model.npz", "spots.csv --array room.yaml -o model.npz --record")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from tdoa_tracking.detection.stft import Framing
+from tdoa_tracking.front_end.stft import Framing
 from tdoa_tracking.support.parameters import Config, parameter
 
 

@@ -11,8 +11,8 @@ from tdoa_tracking.detection.band import BandConfig
 from tdoa_tracking.detection.gcc import LAGS_PER_SAMPLE, GccPhat
 from tdoa_tracking.detection.onsets import OnsetWeights
 from tdoa_tracking.detection.peaks import PeakMixture, peak_mixture
-from tdoa_tracking.detection.stft import WORKING_RATE, Frame, Framing
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Framing
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.ndarrays import Floats, Indices
 from tdoa_tracking.support.parameters import Config, parameter
@@ -74,12 +74,12 @@ class TdoaDetector:
         self._gcc = GccPhat(positions, self._pairs, frequencies, memory, lags_per_sample=config.lags_per_sample)
 
     def update(self, frame: Frame) -> TdoaCandidates:
-        self.hear(frame)
+        self.add(frame)
         return self.candidates()
 
-    def hear(self, frame: Frame) -> None:
+    def add(self, frame: Frame) -> None:
         spectrum = np.ascontiguousarray(frame.spectrum[:, self._band])
-        if frame.torn:
+        if frame.has_dropout:
             weights: Floats | None = np.zeros(spectrum.shape[1], np.float32)
         else:
             weights = self._onsets.update(spectrum) if self._config.weighting == "onset" else None

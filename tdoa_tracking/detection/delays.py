@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from tdoa_tracking.detection.candidates import DetectorConfig, FrameConfig, TdoaCandidates, TdoaDetector
-from tdoa_tracking.detection.front_end import FrontEnd
-from tdoa_tracking.detection.stft import Frame
+from tdoa_tracking.detection.detector import Detector
 from tdoa_tracking.detection.vad import VadConfig, VoiceActivity, VoiceDetector
+from tdoa_tracking.front_end.stft import Frame
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.parameters import Settings
 
@@ -25,33 +25,33 @@ class Delays:
         return self.activity.probability > 0.5
 
 
-class DelayFrontEnd(FrontEnd[Delays]):
+class DelayDetector(Detector[Delays]):
     configs = (FrameConfig, VadConfig, DetectorConfig)
 
     def __init__(self, array: MicrophoneArray, rate: int, settings: Settings) -> None:
-        super().__init__(FrameConfig.pick(settings).framing, rate, array)
-        self._vad, self._detector = VadFrontEnd(array, rate, settings), CandidatesFrontEnd(array, rate, settings)
+        super().__init__(FrameConfig.pick(settings).framing, rate)
+        self._vad, self._detector = ActivityDetector(array, rate, settings), CandidatesDetector(array, rate, settings)
 
     def observe(self, frame: Frame) -> Delays:
         return Delays(frame.end_sample, frame.time_s, self._vad.observe(frame), self._detector.observe(frame))
 
 
-class VadFrontEnd(FrontEnd[VoiceActivity]):
+class ActivityDetector(Detector[VoiceActivity]):
     """Each half on its own, for its node."""
 
-    def __init__(self, array: MicrophoneArray, rate: int, settings: Settings) -> None:
+    def __init__(self, _array: MicrophoneArray, rate: int, settings: Settings) -> None:
         framing = FrameConfig.pick(settings).framing
-        super().__init__(framing, rate, array)
+        super().__init__(framing, rate)
         self._vad = VoiceDetector(VadConfig.pick(settings), framing, rate)
 
     def observe(self, frame: Frame) -> VoiceActivity:
         return self._vad.update(frame)
 
 
-class CandidatesFrontEnd(FrontEnd[TdoaCandidates]):
+class CandidatesDetector(Detector[TdoaCandidates]):
     def __init__(self, array: MicrophoneArray, rate: int, settings: Settings) -> None:
         framing = FrameConfig.pick(settings).framing
-        super().__init__(framing, rate, array)
+        super().__init__(framing, rate)
         self._detector = TdoaDetector(array, DetectorConfig.pick(settings), framing, rate)
 
     def observe(self, frame: Frame) -> TdoaCandidates:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from tdoa_tracking._kernels import CrossPhases
-from tdoa_tracking.detection.stft import WORKING_RATE
+from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.geometry.array import SOUND_SPEED
 from tdoa_tracking.support.ndarrays import Complexes, Floats, Indices
 

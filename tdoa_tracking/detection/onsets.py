@@ -23,6 +23,6 @@ class OnsetWeights:
     def update(self, spectrum: Complexes) -> Floats:
         """(mics, bins) to (bins,)."""
         weights: Floats = np.empty_like(self._tilt)
-        self._shares.hear(np.ascontiguousarray(spectrum, np.complex64), weights)
+        self._shares.update(np.ascontiguousarray(spectrum, np.complex64), weights)
         weights *= self._tilt
         return weights

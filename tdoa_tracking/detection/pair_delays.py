@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from tdoa_tracking.detection.candidates import DetectorConfig, TdoaCandidates, TdoaDetector
-from tdoa_tracking.detection.front_end import FrontEnd
-from tdoa_tracking.detection.stft import WORKING_RATE, Frame, Framing
+from tdoa_tracking.detection.detector import Detector
 from tdoa_tracking.detection.vad import VadConfig, VoiceDetector
+from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Framing
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.pairs import PairModel
 from tdoa_tracking.support.parameters import Settings
@@ -24,16 +24,16 @@ class PairDelays:
     active: bool  # any pair hears speech, or did just now
 
 
-class PairDetector:
+class OnePairDetector:
     def __init__(self, array: MicrophoneArray, pair: int, rate: int, settings: Settings) -> None:
         self._vad = VoiceDetector(VadConfig.pick(settings), FRAMING, rate)
         self._detector = TdoaDetector(array.pair(pair), DetectorConfig.pick(settings), FRAMING, rate)
         self._voiced = self.active = False
 
-    def hear(self, frame: Frame) -> None:
+    def add(self, frame: Frame) -> None:
         activity = self._vad.update(frame)
         self._voiced, self.active = self._voiced or activity.probability > 0.5, activity.active
-        self._detector.hear(frame)
+        self._detector.add(frame)
 
     def take(self) -> TdoaCandidates | None:
         """The candidates, if there was speech since the last call."""
@@ -42,19 +42,19 @@ class PairDetector:
         return found if found and found.mixture.weights.any() else None
 
 
-class PairFrontEnd(FrontEnd[PairDelays]):
+class PairsDetector(Detector[PairDelays]):
     configs = (VadConfig, DetectorConfig)
 
     def __init__(self, array: MicrophoneArray, rate: int, settings: Settings) -> None:
-        super().__init__(FRAMING, rate, array)
+        super().__init__(FRAMING, rate)
         self._pairs = array.synchronous_pairs.tolist()
         PairModel(array)  # refuses an array without pairs
-        self._detectors = [PairDetector(array, pair, rate, settings) for pair in range(len(self._pairs))]
+        self._detectors = [OnePairDetector(array, pair, rate, settings) for pair in range(len(self._pairs))]
         self._count = 0
 
     def observe(self, frame: Frame) -> PairDelays | None:
         for pair, detector in zip(self._pairs, self._detectors, strict=True):
-            detector.hear(frame.of_microphones(pair))
+            detector.add(frame.of_microphones(pair))
         self._count += 1
         if self._count % round(STEP_S / FRAMING.hop_s):
             return None

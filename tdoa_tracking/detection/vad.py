@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdoa_tracking._kernels import SpeechRatio
-from tdoa_tracking.detection.stft import Frame, Framing
+from tdoa_tracking.front_end.stft import Frame, Framing
 from tdoa_tracking.support.parameters import Config, parameter
 
 _BAND_HZ = (150.0, 7600.0)
@@ -42,9 +42,9 @@ class VoiceDetector:
         self._speech_until_s = -math.inf
 
     def update(self, frame: Frame) -> VoiceActivity:
-        if frame.torn:
+        if frame.has_dropout:
             return VoiceActivity(frame.end_sample, frame.time_s <= self._speech_until_s, 0.0, 0.0)
-        heard = self._ratio.hear(np.ascontiguousarray(frame.spectrum[:, self._band]))
+        heard = self._ratio.update(np.ascontiguousarray(frame.spectrum[:, self._band]))
         if heard is None:
             return VoiceActivity(frame.end_sample, False, 0.0, 0.0)
         log_ratio, snr = heard

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.detection.gsct import longest_delays
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.plots import new_figure
 from tdoa_tracking.geometry.tdoa_space import TdoaSpace
+from tdoa_tracking.methods import DELAYS, LIKELIHOOD
+from tdoa_tracking.papers.gsct.likelihood import longest_delays
+from tdoa_tracking.papers.tdoa_gmm.kalman import Ukf
+from tdoa_tracking.papers.tdoa_gmm.tracker import TdoaTracker
 from tdoa_tracking.trackers.method import Setup
-from tdoa_tracking.trackers.registry import DELAYS, LIKELIHOOD
-from tdoa_tracking.trackers.tdoa.kalman import Ukf
-from tdoa_tracking.trackers.tdoa.tracker import TdoaTracker
 
 _MICROSECONDS = "\N{MICRO SIGN}s"
 
@@ -30,8 +30,8 @@ def gcc_figure(blocks: Iterable[AudioBlock], setup: Setup, time_s: float, pair: 
         if pair
         else int(np.argmax(np.linalg.norm(np.diff(setup.array.positions[np.array(pairs)], axis=1), axis=2)))
     )
-    front_end, tracker = DELAYS.build(setup), TdoaTracker(Ukf, setup)
-    for delays in (delays for block in blocks for delays in front_end.push(block)):
+    tracker = TdoaTracker(Ukf, setup)
+    for delays in DELAYS.observations(setup, blocks):
         tracker.update(delays)
         seen = tracker.observation
         if delays.time_s >= time_s and seen and seen.candidates is delays.candidates and seen.similarity != "none":
@@ -59,8 +59,7 @@ def gcc_figure(blocks: Iterable[AudioBlock], setup: Setup, time_s: float, pair: 
 
 def likelihood_figure(blocks: Iterable[AudioBlock], setup: Setup, time_s: float) -> Any:
     """The GSCT over the first two pairs' delays: figure 1 of its paper."""
-    front_end = LIKELIHOOD.build(setup)
-    blocks_seen = (likelihood for block in blocks for likelihood in front_end.push(block))
+    blocks_seen = LIKELIHOOD.observations(setup, blocks)
     likelihood = next((seen for seen in blocks_seen if seen.time_s >= time_s and seen.speech), None)
     if likelihood is None:
         raise InputError(f"there is no speech from {time_s:g} s on: choose an earlier time")

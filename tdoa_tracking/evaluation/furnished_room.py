@@ -128,16 +128,16 @@ class FurnishedRoom:
         gains = paths.gains * np.sqrt(_specular_share(delays_s[0] - delays_s[0].min()))
         kept = gains > 0
         blocks_hz = np.arange(length // 2 // _BLOCK) * _BLOCK * self.rate / length
-        shading = np.ones((len(blocks_hz), 1))
+        directivity = np.ones((len(blocks_hz), 1))
         if heading is not None:
             ways = paths.departures[kept]
             cosines = ways @ (math.cos(heading), math.sin(heading), 0) / np.linalg.norm(ways, axis=1)
-            shading = _mouth_gain(blocks_hz + blocks_hz[1] / 2, cosines)
+            directivity = _mouth_gain(blocks_hz + blocks_hz[1] / 2, cosines)
         turns = (-2 * np.pi * delays_s[:, kept, None]).astype(np.float32)
-        coarse = unit_phasors(turns * blocks_hz.astype(np.float32)) * (gains / distances)[:, kept, None] * shading.T
+        coarse = unit_phasors(turns * blocks_hz.astype(np.float32)) * (gains / distances)[:, kept, None] * directivity.T
         if isinstance(self._waves, ShadedWaves):
             rays = paths.origins[kept] - self._centre
-            coarse *= self._waves.shading(
+            coarse *= self._waves.head_shadow(
                 rays / np.linalg.norm(rays, axis=1)[:, None], blocks_hz + blocks_hz[1] / 2
             ).transpose(2, 0, 1)
         fine = unit_phasors(turns * (np.arange(_BLOCK) * self.rate / length).astype(np.float32))

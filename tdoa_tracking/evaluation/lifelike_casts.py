@@ -26,7 +26,7 @@ class Stage:
 
     def lecture(self, times: Floats, _talkers: int, rng: np.random.Generator) -> list[Role]:
         """One talker paces and stops, and walks on through their pauses."""
-        return [self._role(times, self._pacing(times, rng), _spells(times, LEAD_IN_S, rng), rng)]
+        return [self._role(times, self._pacing(times, rng), _segments(times, LEAD_IN_S, rng), rng)]
 
     def conversation(self, times: Floats, talkers: int, rng: np.random.Generator) -> list[Role]:
         """Turns of any length, which may overlap a little."""
@@ -44,13 +44,13 @@ class Stage:
         people = self.conversation(times, talkers, rng)
         place = around(np.full(len(times), rng.uniform(-np.pi, np.pi)), 0.12, -0.08)
         loudspeaker = Loudspeaker(0.6, rng.uniform(0.01, 0.2), rng.uniform(0.1, 0.35))
-        return [*people, Role(place, _spells(times, 0.2, rng), is_person=False, loudspeaker=loudspeaker)]
+        return [*people, Role(place, _segments(times, 0.2, rng), is_person=False, loudspeaker=loudspeaker)]
 
     def crowd(self, times: Floats, talkers: int, rng: np.random.Generator) -> list[Role]:
         """All talk at once."""
         starts_s = LEAD_IN_S + np.append(0, rng.uniform(0, 0.25 * times[-1], talkers - 1))
         return [
-            self._role(times, seat, _spells(times, start_s, rng), rng)
+            self._role(times, seat, _segments(times, start_s, rng), rng)
             for seat, start_s in zip(self.seats(times, talkers, rng), starts_s, strict=True)
         ]
 
@@ -104,7 +104,7 @@ def _wander(times: Floats, period_s: float, rng: np.random.Generator) -> Floats:
     return curve
 
 
-def _spells(times: Floats, start_s: float, rng: np.random.Generator) -> Flags:
+def _segments(times: Floats, start_s: float, rng: np.random.Generator) -> Flags:
     count = int(times[-1] / 2) + 2
     lengths_s = np.column_stack([rng.uniform(2, 7, count), rng.uniform(0.2, 1.5, count)]).ravel()
     speaking: Flags = np.searchsorted(start_s + np.append(0, np.cumsum(lengths_s)), times) % 2 == 1

@@ -54,12 +54,12 @@ class UnscentedPrediction:
         gain = inverse @ self._state_spread
         covariances = self._state_spread.swapaxes(1, 2) @ gain
 
-        surprises = observations - self._expected[:, None]  # (components, count, values)
-        projected = surprises @ weighted
+        innovations = observations - self._expected[:, None]  # (components, count, values)
+        projected = innovations @ weighted
         means = self._prior.means[:, None] + projected @ gain
         if means.shape[:2] == (1, 1):  # a plain UKF, with nothing to weigh
             return Mixture(self._prior.weights, means[0], covariances)
-        distances = surprises**2 @ precisions - np.sum(projected @ inverse * projected, axis=2)
+        distances = innovations**2 @ precisions - np.sum(projected @ inverse * projected, axis=2)
         log_priors = np.log(self._prior.weights) - np.linalg.slogdet(gram)[1] / 2
         weights = normalised((log_priors[:, None] - distances / 2).ravel())
         kept = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())

@@ -31,18 +31,18 @@ class Waves:
     positions: Floats  # (mics, 3), m
     sound_speed: float
 
-    def shading(self, directions: Floats, frequencies: Floats) -> Complexes:
+    def head_shadow(self, directions: Floats, frequencies: Floats) -> Complexes:
         """(n, frequencies, mics): the response over that of free air."""
         return np.ones((len(directions), len(frequencies), len(self.positions)), np.complex64)
 
     def response(self, directions: Floats, frequencies: Floats) -> Complexes:
         """(n, frequencies, mics), relative to the wave at the microphones' centre if nothing were in its way."""
-        return self.shading(directions, frequencies) * self.phasors(self._free_leads(directions), frequencies)
+        return self.head_shadow(directions, frequencies) * self.phasors(self._free_leads(directions), frequencies)
 
     def leads(self, directions: Floats) -> Floats:
         """(n, mics): the path by which each microphone is ahead, as the one delay that best fits its phase."""
         wavenumbers = self.wavenumbers(_LEAD_HZ)
-        phases = np.unwrap(np.angle(self.shading(directions, _LEAD_HZ)), axis=1)
+        phases = np.unwrap(np.angle(self.head_shadow(directions, _LEAD_HZ)), axis=1)
         leads: Floats = self._free_leads(directions) + wavenumbers @ phases / (wavenumbers @ wavenumbers)
         return leads
 
@@ -75,7 +75,7 @@ class ShadedWaves(Waves):
 class SphereWaves(ShadedWaves):
     sphere: Sphere
 
-    def shading(self, directions: Floats, frequencies: Floats) -> Complexes:
+    def head_shadow(self, directions: Floats, frequencies: Floats) -> Complexes:
         rays = self.positions - self.sphere.centre
         reaches = np.linalg.norm(rays, axis=1)
         cosines = directions @ (rays / reaches[:, None]).T
@@ -104,12 +104,12 @@ class MeasuredWaves(ShadedWaves):
         inverse = np.linalg.inv(self._kernel(table.directions) + table.smoothing * np.eye(len(gaps)))
         self._detours, self._rest = inverse @ self._detours, np.tensordot(inverse, rest, 1).astype(np.complex64)
 
-    def shading(self, directions: Floats, frequencies: Floats) -> Complexes:
+    def head_shadow(self, directions: Floats, frequencies: Floats) -> Complexes:
         kernel, known = self._kernel(directions).astype(np.float32), self._table.frequencies
         blend = np.array([np.interp(frequencies, known, row) for row in np.eye(len(known))], np.float32).T
         rest = np.tensordot(kernel, blend @ self._rest, 1)
-        shading: Complexes = self._base.shading(directions, frequencies) * (1 + rest)
-        return shading * self.phasors(kernel @ self._detours, frequencies)
+        shadow: Complexes = self._base.head_shadow(directions, frequencies) * (1 + rest)
+        return shadow * self.phasors(kernel @ self._detours, frequencies)
 
     def _kernel(self, directions: Floats) -> Floats:
         """What all directions share, what varies slowly, and what varies from one measurement to the next."""

@@ -15,9 +15,12 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.topic_formats import stamp_ns
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.geometry.array import Point
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
+from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, read_tracks
 from tdoa_tracking.nodes.plumbing.orientation import TfPlacements
+from tdoa_tracking.nodes.plumbing.topics import Inlet
 from tdoa_tracking.outputs.head import HeadConfig, HeadController, Move
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
@@ -35,10 +38,10 @@ class HeadNode(StageNode):
         self._placements = TfPlacements(self, config.base_frame) if config.base_frame else None
         self._measured: Floats = np.zeros(2)
         self._measured_s = self._tracks_s = self._aimed_s = -_FRESH_S
-        self._speaking, self._origins = True, dict[str, Floats]()
+        self._speaking, self._origins = True, dict[str, Point]()
         self._publisher = self.create_publisher(JointTrajectory, "joint_trajectory", 10)
         self.create_subscription(PointStamped, "target", self._input.guarded(self._aim), 1)
-        self.create_subscription(msg.TrackArray, "tracks", self._take_tracks, 1)
+        Inlet(Input(self, "tracks"), msg.TrackArray, read_tracks, self._take_tracks, 1)
         self.create_subscription(JointState, "joint_states", self._take_joints, qos_profile_sensor_data)
         self._tilt_sd, self._controllers = 0.0, 0
         self.every(_CHECK_S, self._check)
@@ -73,11 +76,8 @@ class HeadNode(StageNode):
 
     def _check(self) -> None:
         """A controller that has just come, or that missed the goal, is sent it again."""
-        measured, before, self._controllers = (
-            self._measured_now(),
-            self._controllers,
-            self._publisher.get_subscription_count(),
-        )
+        measured, before = self._measured_now(), self._controllers
+        self._controllers = self._publisher.get_subscription_count()
         if self.paused:
             return
         if self._controllers > before:
@@ -85,13 +85,11 @@ class HeadNode(StageNode):
         elif measured is not None:
             self._send(self._controller.check(self._now_s(), measured))
 
-    def _take_tracks(self, message: Any) -> None:
-        self._speaking = any(track.primary and track.active for track in message.tracks)
-        self._tilt_sd = (
-            next((max(float(track.covariance[3]), 0.0) for track in message.tracks if track.primary), 0.0) ** 0.5
-        )
-        self._origins = {message.header.frame_id: np.array([message.origin.x, message.origin.y, message.origin.z])}
-        self._tracks_s = time.monotonic()
+    def _take_tracks(self, stamped: StampedUpdate) -> None:
+        primary = stamped.update.primary
+        self._speaking = bool(primary and primary.active)
+        self._tilt_sd = max(primary.covariance[3], 0.0) ** 0.5 if primary else 0.0
+        self._origins, self._tracks_s = {stamped.frame_id: stamped.origin}, time.monotonic()
 
     def _take_joints(self, message: Any) -> None:
         angles = dict(zip(message.name, message.position, strict=False))

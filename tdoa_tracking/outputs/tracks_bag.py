@@ -1,4 +1,4 @@
-"""Writes `tracks`, `talkers` and `markers` as a ROS 2 bag, with no ROS installed."""
+"""Writes `tracks`, `talkers`, `sound_sources` and `markers` as a ROS 2 bag, with no ROS installed."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from tdoa_tracking.trackers.track import Track, Update
 _TYPES = {
     "/tracks": "tdoa_tracking/msg/TrackArray",
     "/talkers": "tdoa_tracking/msg/TrackArray",
+    "/sound_sources": "tdoa_tracking/msg/SoundSourceArray",
     "/markers": "visualization_msgs/msg/MarkerArray",
 }
 _BAG_VERSION = 8  # the newest that Humble reads
@@ -68,6 +69,10 @@ class BagWriter:
         fields = {"header": header, "stream_time": update.time_s, "origin": xyz(self._origin)}
         for topic, tracks in (("/talkers", [t for t in update.tracks if t.is_talker]), ("/tracks", update.tracks)):
             self._put(topic, stamp_ns, fields | {"tracks": list(map(_track_fields, tracks))})
+        sources = [
+            {"track": _track_fields(t), "speech": math.nan if t.speech is None else t.speech} for t in update.tracks
+        ]
+        self._put("/sound_sources", stamp_ns, fields | {"sources": sources})
         if update.time_s - self._drawn_s >= PERIOD_S:
             self._drawn_s = update.time_s
             self._put("/markers", stamp_ns, {"markers": self._scenery.markers(update, self._origin, header, header)})

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from tdoa_tracking.audio.pcm import pcm16
-from tdoa_tracking.detection.stft import WORKING_RATE
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.separation.separator import Voice
 from tdoa_tracking.separation.utterances import Utterances
 from tdoa_tracking.support.files import MAKER, check_replaceable, drafting, refuse_overwrite, writing

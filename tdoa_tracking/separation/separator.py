@@ -12,17 +12,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from tdoa_tracking._kernels import Unmixer
 from tdoa_tracking.audio.block import AudioBlock, check_rate, checked_samples
-from tdoa_tracking.detection.stft import WORKING_RATE, Frame, Stft
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.front_end.stft import Frame, Reframer
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.separation.beams import REMEMBERED_FRAMES, Beams
-from tdoa_tracking.separation.tuning import FRAMING, load_tuning
+from tdoa_tracking.separation.tuning import FRAMING, Tuning, load_tuning
+from tdoa_tracking.separation.unmixer import REMEMBERED_FRAMES, Unmixer
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 from tdoa_tracking.trackers.track import Track, Update
 
-_OPENING_FRAMES, _CLOSING_FRAMES = 14, 30  # that a track must be judged a person, or not, without a break
+_OPENING_FRAMES, _CLOSING_FRAMES = 14, 30  # that a track must be a talker, or not, without a break
+_MOST_SOURCES = 8
 _LEAD_FRAMES = 25  # before a track's birth, in which its first word may have begun
 _LENGTH, _HOP = FRAMING.length, FRAMING.hop
 _SYNTHESIS = FRAMING.window() * np.float32(2 * _HOP / _LENGTH)
@@ -58,7 +59,7 @@ def merged(pieces: Iterable[Voice]) -> list[Voice]:
     ]
 
 
-def _checked(update: Update) -> Update:
+def checked_update(update: Update) -> Update:
     if not math.isfinite(update.time_s):
         raise InputError("an update's time_s is not finite")
     for track in update.tracks:
@@ -75,7 +76,7 @@ def _checked(update: Update) -> Update:
 class _Stream:
     track: Track
     is_open: bool = False
-    contrary_frames: int = 0  # in a row, in which it was judged the other way
+    contrary_frames: int = 0  # in a row, in which it was classified the other way
     unsent_frames: int = _LEAD_FRAMES
     sent_until: int = 0
     overlap: Floats = field(default_factory=lambda: np.zeros(_LENGTH - _HOP, np.float32))
@@ -93,73 +94,89 @@ class _Stream:
 
 
 class Separator:
-    """Gives each talker's voice, 48 ms late. The result does not depend on how the stream is cut into blocks.
+    """Gives each talker's voice, 48 ms late, for tracks from anywhere. `Engine` also tracks, on one front end.
 
-    A voice opens once its track has been judged a person, with up to 1 s from before that in its first piece.
+    The result does not depend on how the stream is cut into blocks. A voice opens
+    once its track has been classified as a person, with up to 1 s from before that in its first piece.
     """
-
-    _expected: int
-    _tracks: tuple[Track, ...]
 
     def __init__(self, array: MicrophoneArray, sample_rate: int) -> None:
         check_rate(sample_rate)
-        if array.pairs:
-            raise InputError("voices are separated with one compact array: use an array file without `pairs`")
-        self._array, self._rate, self._tuning = array, int(sample_rate), load_tuning()
-        self._begin()
+        self._array, self._rate, self._expected = array, int(sample_rate), 0
+        self._stage, self._front_end = SeparationStage(array, self._rate), FrontEnd(array, self._rate, FRAMING)
 
     def push(self, samples: ArrayLike, updates: Iterable[Update], start: int | None = None) -> list[Voice]:
         """Take the samples and `start` that `Pipeline.push` took, and the updates that it returned.
 
         Their directions must be in the array's frame.
         """
-        samples, start = checked_samples(samples), self._expected if start is None else start
-        updates = [_checked(update) for update in updates]
-        voices = self.finish() if start < self._expected else []
-        self._updates.extend(updates)
-        self._expected = start + len(samples)
-        for frame in self._stft.push(AudioBlock(samples, self._rate, start)):
-            while self._updates and self._updates[0].time_s <= frame.time_s:
-                self._tracks = self._updates.popleft().tracks
-            voices += self._hear(frame)
-        return voices
+        block = AudioBlock(checked_samples(samples), self._rate, self._expected if start is None else start)
+        updates = [checked_update(update) for update in updates]
+        voices = self.finish() if block.start < self._expected else []
+        self._expected = block.end
+        return voices + self._stage.push(self._front_end.push(block), updates)
 
     def finish(self) -> list[Voice]:
         """The last piece of each voice. What is pushed after this is a new stream."""
+        self._front_end, self._expected = FrontEnd(self._array, self._rate, FRAMING), 0
+        return self._stage.finish()
+
+
+class SeparationStage:
+    """Decides which tracks have a voice, and turns the unmixer's spectra into samples."""
+
+    _tracks: tuple[Track, ...]
+
+    def __init__(self, array: MicrophoneArray, rate: int, tuning: Tuning | None = None) -> None:
+        if array.pairs:
+            raise InputError("voices are separated with one compact array: use an array file without `pairs`")
+        self._array, self._rate, self._tuning = array, rate, tuning or load_tuning()
+        self._begin()
+
+    def push(self, frames: list[Frame], updates: Iterable[Update]) -> list[Voice]:
+        """Takes clean frames of any framing, and the tracks up to their time, in the array's frame."""
+        self._updates.extend(updates)
+        voices = []
+        for frame in self._reframer.push(frames):
+            while self._updates and self._updates[0].time_s <= frame.time_s:
+                self._tracks = self._updates.popleft().tracks
+            voices += self._separate(frame)
+        return voices
+
+    def finish(self) -> list[Voice]:
         voices = [stream.close(is_last=True) for stream in self._streams.values() if stream.is_open]
         self._begin()
         return voices
 
     def _begin(self) -> None:
-        self._stft = Stft.of(FRAMING, self._rate, self._array)
-        self._stft.health.warns = False  # the tracker does
-        self._beams: Beams | None = None
+        self._reframer = Reframer(FRAMING, self._rate)
+        self._unmixer: Unmixer | None = None
         self._streams: dict[int, _Stream] = {}
         self._updates: deque[Update] = deque()
         self._tracks = ()
-        self._expected = self._first = self._unbroken_frames = 0
+        self._first = self._unbroken_frames = 0
         self._free_from: dict[int, int] = {}  # by id: where its last voice ended
 
-    def _hear(self, frame: Frame) -> list[Voice]:
-        first = round(frame.time_s * WORKING_RATE / _HOP) * _HOP - _LENGTH
-        if self._beams is None or frame.dead != self._beams.dead:
-            self._beams = Beams(self._array.in_air(), frame.dead, self._tuning)
+    def _separate(self, frame: Frame) -> list[Voice]:
+        first = frame.end - _LENGTH
+        if self._unmixer is None or frame.dead != self._unmixer.dead:
+            self._unmixer = Unmixer(self._array.in_air(), frame.dead, self._tuning)
         self._unbroken_frames = self._unbroken_frames + 1 if first == self._first + _HOP else 1
         self._first = first
         tracks = self._tracks
-        if len(tracks) > Unmixer.MOST_SOURCES:
-            tracks = tuple(sorted(tracks, key=lambda t: (not t.active, not t.is_talker))[: Unmixer.MOST_SOURCES])
+        if len(tracks) > _MOST_SOURCES:
+            tracks = tuple(sorted(tracks, key=lambda t: (not t.active, not t.is_talker))[:_MOST_SOURCES])
         voices = self._follow(tracks)
         flowing = [stream for stream in self._streams.values() if stream.is_open]
-        spectra = self._beams.hear(frame.spectrum, tracks, [stream.track.id for stream in flowing])
+        spectra = self._unmixer.update(frame.spectrum, tracks, [stream.track.id for stream in flowing])
         for stream, sound in zip(flowing, self._sounds(spectra), strict=True):
             if first > stream.sent_until and stream.overlap.any():  # a gap in the input
                 voices.append(stream.close(is_last=False))
             if first >= stream.sent_until:
                 voices.append(Voice(stream.track, first, stream.extend(sound, first)))
         for stream in self._streams.values():
-            if not stream.is_open and stream.contrary_frames >= _OPENING_FRAMES and self._beams:
-                voices += self._open(stream, self._beams)
+            if not stream.is_open and stream.contrary_frames >= _OPENING_FRAMES and self._unmixer:
+                voices += self._open(stream, self._unmixer)
         return voices
 
     def _follow(self, tracks: tuple[Track, ...]) -> list[Voice]:
@@ -179,13 +196,13 @@ class Separator:
             self._free_from |= {voice.track.id: voice.end for voice in voices}
         return voices
 
-    def _open(self, stream: _Stream, beams: Beams) -> list[Voice]:
+    def _open(self, stream: _Stream, unmixer: Unmixer) -> list[Voice]:
         free_frames = (self._first - self._free_from.get(stream.track.id, 0)) // _HOP + 1
-        frames = min(stream.unsent_frames, REMEMBERED_FRAMES, beams.frames, self._unbroken_frames, free_frames)
+        frames = min(stream.unsent_frames, REMEMBERED_FRAMES, len(unmixer.history), self._unbroken_frames, free_frames)
         if frames < 1:
             return []
         stream.is_open, stream.contrary_frames, first = True, 0, self._first - (frames - 1) * _HOP
-        sounds = self._sounds(beams.recall(stream.track.id, frames))
+        sounds = self._sounds(unmixer.recall(stream.track.id, frames))
         pieces = [stream.extend(sound, first + index * _HOP) for index, sound in enumerate(sounds)]
         return [Voice(stream.track, first, np.concatenate(pieces))]
 
@@ -194,6 +211,6 @@ class Separator:
             return spectra.real
         sounds: Floats = fft.irfft(spectra) * _SYNTHESIS
         if not math.isfinite(np.vdot(sounds, sounds)):  # the models are past saving, and start again
-            self._beams = None
+            self._unmixer = None
             return np.zeros_like(sounds)
         return sounds

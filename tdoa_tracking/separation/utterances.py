@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tdoa_tracking.detection.stft import WORKING_RATE
+from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.separation.separator import Voice
 from tdoa_tracking.support.ndarrays import Floats
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from tdoa_tracking.audio.device import CaptureConfig
 from tdoa_tracking.audio.topic_formats import PcmConfig, TopicConfig
 from tdoa_tracking.detection.candidates import DetectorConfig, FrameConfig
-from tdoa_tracking.detection.gsct import GsctConfig
 from tdoa_tracking.detection.vad import VadConfig
+from tdoa_tracking.methods import METHODS, TrackerChoice
 from tdoa_tracking.outputs.head import HeadConfig
+from tdoa_tracking.papers.gsct.likelihood import GsctConfig
 from tdoa_tracking.support.parameters import Config, all_parameters, parameter
 from tdoa_tracking.trackers.default.speech_vad import VadChoice
 from tdoa_tracking.trackers.mounted import MaskConfig
-from tdoa_tracking.trackers.registry import METHODS, TrackerChoice
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ _SIGNATURES = {
     "picture": rf"\A(.PNG.*Software\0|<\?xml.*<dc:title>|%PDF.*/Creator \(){MAKER}",
     "model": r"\APK(?=.*format_version\.npy)(?=.*delay_noise\.npy)",
     "response table": r"\APK(?=.*format_version\.npy)(?=.*smoothing\.npy)",
-    "bag of tracks": r"\A(?=.*distro: rosbags\n)(?=.* name: /tracks\n)(?!.* name: /(?!(tracks|talkers|markers)\n))",
+    "bag of tracks": r"\A(?=.*distro: rosbags\n)(?=.* name: /tracks\n)"
+    r"(?!.* name: /(?!(tracks|talkers|sound_sources|markers)\n))",
 }
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
-from tdoa_tracking.detection.front_end import FrontEnd
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.detection.detector import Detector
+from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.parameters import Config, Settings, parameter
 from tdoa_tracking.trackers.track import Track
@@ -34,22 +36,27 @@ class Tracker(Protocol):
     def update(self, observation: Any, /) -> tuple[Track, ...]:
         """All live tracks after one more observation.
 
-        A tracker may also have `turn(rotation)`, to be told when the array turns; `change(settings)`, for
-        live parameters; and `robot_speaks`, which is
-        set while the robot's own voice is in the sound.
+        A tracker may also have `turn(rotation)`, to be told when the array turns; `change(settings)`, for live
+        parameters; and `robot_speaks`, which is set while the robot's own voice is in the sound.
         """
 
 
 @dataclass(frozen=True)
 class Feed:
-    """The stages that turn audio into a tracker's observations."""
+    """The stages that turn frames into a tracker's observations."""
 
-    front_end: Callable[[MicrophoneArray, int, Settings], FrontEnd[Any]]
+    detector: Callable[[MicrophoneArray, int, Settings], Detector[Any]]
     configs: tuple[type[Config], ...] = ()
     nodes: tuple[str, ...] = ()  # that run them under ROS 2; with none, the tracker node does
 
-    def build(self, setup: Setup) -> FrontEnd[Any]:
-        return self.front_end(setup.array, setup.rate, setup.settings)
+    def build(self, setup: Setup) -> Detector[Any]:
+        return self.detector(setup.array, setup.rate, setup.settings)
+
+    def observations(self, setup: Setup, blocks: Iterable[AudioBlock]) -> Iterator[Any]:
+        """For plots and training, which stop short of a tracker."""
+        detector = self.build(setup)
+        front_end = FrontEnd(setup.array, setup.rate, detector.framing)
+        return (found for block in blocks for found in detector.push(front_end.push(block)))
 
 
 @dataclass(frozen=True)

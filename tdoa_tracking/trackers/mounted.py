@@ -11,18 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tdoa_tracking.detection.health.monitor import HealthMonitor
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.directions import turned_bearing
 from tdoa_tracking.support.ndarrays import Floats, identity
-from tdoa_tracking.support.parameters import Config, Settings, parameter
-from tdoa_tracking.trackers.method import Tracker
-from tdoa_tracking.trackers.track import Track
+from tdoa_tracking.support.parameters import Config, parameter
+from tdoa_tracking.trackers.track import Track, Update
 
 _NUMBER = r"\s*([-+]?\d+(?:\.\d*)?)\s*"
 _LEAST_COSINE = 0.01
 _ROUNDING = 0.05  # of a rotation's cells, as when 0.7 is typed for the root of a half
-_RINGING_S = 0.4  # the loudspeaker's delay, and the room's echoes
 
 
 @dataclass(frozen=True)
@@ -77,6 +74,12 @@ class Placement:
             matrix = left @ right
         return cls(matrix, np.array(shift, float))
 
+    def inverse(self) -> Placement:
+        return Placement(self.rotation.T, -self.shift @ self.rotation)
+
+    def update(self, update: Update) -> Update:
+        return Update(update.time_s, tuple(map(self.track, update.tracks)))
+
     def point(self, point: Any) -> tuple[float, float, float]:
         x, y, z = (self.rotation @ point + self.shift).tolist()
         return x, y, z
@@ -91,60 +94,3 @@ class Placement:
             return track
         spread = self.rotation @ np.reshape(track.position_covariance, (3, 3)) @ self.rotation.T
         return replace(track, position=self.point(track.position), position_covariance=tuple(spread.ravel().tolist()))
-
-
-class MountedTracker:
-    """A masked source is still tracked, so that its sound is not mistaken for another's. It is only hidden."""
-
-    def __init__(self, tracker: Tracker, config: MaskConfig) -> None:
-        self._tracker, self._mask = tracker, config
-        self._rotation: Floats | None = None
-        self._primary_id: int | None = None
-        self._tracks: tuple[Track, ...] = ()
-        self._had_source = self._had_talker = False
-        self._robot_until_s = -math.inf
-
-    def update(
-        self, observation: Any, placement: Placement | None = None, robot_speaks: bool = False
-    ) -> tuple[Track, ...]:
-        """`robot_speaks` is for a robot whose own sound cannot be cancelled."""
-        if placement is not None:
-            has_turned = self._rotation is not None and not np.array_equal(placement.rotation, self._rotation)
-            if has_turned and hasattr(self._tracker, "turn"):
-                self._tracker.turn(placement.rotation.T @ self._rotation)
-            self._rotation = placement.rotation
-        if robot_speaks:
-            self._robot_until_s = observation.time_s + _RINGING_S
-        tracks = self._tracks = self._hear(observation, observation.time_s <= self._robot_until_s)
-        if self._mask.mask:
-            tracks = self._unmasked(tracks)
-        if self._tracks and not self._had_talker:
-            self._had_source, self._had_talker = True, any(track.is_talker for track in tracks)
-        return tracks if placement is None else tuple(map(placement.track, tracks))
-
-    def change(self, settings: Settings) -> None:
-        """Takes up the live parameters, and keeps its tracks."""
-        self._mask = MaskConfig.pick(settings)
-        if hasattr(self._tracker, "change"):
-            self._tracker.change(settings)
-
-    def why_nobody(self, health: HealthMonitor) -> str:
-        """Empty once there has been a talker."""
-        if self._had_talker:
-            return ""
-        if self._had_source:
-            return "all that sounded was masked, or was not speech"
-        return health.why_nobody()
-
-    def _hear(self, observation: Any, robot_speaks: bool) -> tuple[Track, ...]:
-        if hasattr(self._tracker, "robot_speaks"):
-            self._tracker.robot_speaks = robot_speaks
-        elif robot_speaks:  # it would follow the loudspeaker
-            return tuple(replace(track, active=False) for track in self._tracks)
-        return self._tracker.update(observation)
-
-    def _unmasked(self, tracks: tuple[Track, ...]) -> tuple[Track, ...]:
-        kept = [track for track in tracks if not self._mask.hides(track.azimuth)]
-        if kept:
-            self._primary_id = max(kept, key=lambda t: (t.primary, t.is_talker, t.active, t.id == self._primary_id)).id
-        return tuple(replace(track, primary=track.id == self._primary_id) for track in kept)

@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 from helpers import LARGE, RATE, SMALL, hiss, plane_wave, speech
 
-from tdoa_tracking._kernels import SpeechRatio
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.candidates import DetectorConfig, FrameConfig, TdoaDetector
 from tdoa_tracking.detection.peaks import peak_mixture
-from tdoa_tracking.detection.stft import Framing, Stft
 from tdoa_tracking.detection.vad import VadConfig, VoiceDetector
+from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.front_end.stft import Framing, Reframer
 from tdoa_tracking.geometry.directions import unit_vector
 
 FRAMING = FrameConfig().framing
 
 
 def frames_of(audio, framing=FRAMING, start=0):
-    return Stft(framing, RATE, list(range(audio.shape[1]))).push(AudioBlock(audio.astype(np.float32), RATE, start))
+    return FrontEnd(list(range(audio.shape[1])), RATE, framing).push(AudioBlock(audio.astype(np.float32), RATE, start))
 
 
 def test_a_frame_is_the_transform_of_the_samples_before_its_time():
@@ -33,24 +33,17 @@ def test_a_stage_that_joins_late_gets_the_same_frames():
         np.testing.assert_array_equal(frame.spectrum, expected.spectrum)
 
 
-def test_the_noise_floor_ignores_bursts_and_follows_a_lasting_rise():
-    rng, test = np.random.default_rng(0), SpeechRatio(64, 0.016, 0.5)
-
-    def after(level, frames):
-        for _ in range(frames):
-            spectrum = (level / 2) ** 0.5 * rng.standard_normal((4, 128), np.float32).view(np.complex64)
-            heard = test.hear(spectrum)
-        return np.mean(np.abs(spectrum) ** 2) / heard[1]
-
-    assert after(1, 200) == pytest.approx(1, rel=0.1)
-    assert after(100, 40) == pytest.approx(1, rel=0.1)
-    assert after(100, 250) == pytest.approx(100, rel=0.1)
-
-
-def test_the_kernels_refuse_arrays_that_do_not_fit():
-    for spectrum in (np.ones(63, np.complex64), np.ones(64)):
-        with pytest.raises((ValueError, TypeError), match=r"bins|float32"):
-            SpeechRatio(64, 0.016, 0.5).hear(spectrum)
+@pytest.mark.parametrize("first", [Framing(512, 256), Framing(1024, 512), Framing(400, 160)])
+def test_a_second_framing_gives_the_frames_of_its_own_front_end(first):
+    audio, framing = hiss(1, SMALL), Framing(768, 256)
+    audio[8000:8100] = 0
+    found = list(Reframer(framing, RATE).push(frames_of(audio, first)))
+    assert len(found) > 55
+    for frame, expected in zip(found, frames_of(audio, framing), strict=False):
+        assert frame.end_sample == expected.end_sample
+        assert frame.has_dropout >= expected.has_dropout
+        np.testing.assert_array_equal(frame.spectrum, expected.spectrum)
+    assert sum(frame.has_dropout for frame in found) < 8
 
 
 def activity(audio, **settings):

@@ -55,7 +55,7 @@ def test_a_sphere_delays_low_sound_by_half_as_much_again_and_doubles_high_sound_
 
 def test_a_sphere_fades_with_distance_from_it():
     array = replace(SMALL, baffle=Sphere((0, 0, 0), 0.0135))
-    assert np.abs(waves_of(array).shading(sphere_points(20), np.array([1000.0])) - 1).max() < 0.04
+    assert np.abs(waves_of(array).head_shadow(sphere_points(20), np.array([1000.0])) - 1).max() < 0.04
 
 
 def test_the_diffuse_field_is_the_mean_over_directions():
@@ -99,9 +99,9 @@ def test_a_talker_is_not_taken_for_their_mirror_image_in_a_plane_on_top_of_a_hea
 
 
 def test_on_a_solid_array_one_direction_is_one_place_whatever_the_delays_length():
-    spacing = DefaultTracker(Setup(replace(HEAD, baffle=None), RATE, {})).arrivals.spacing
-    assert spacing.between((1, 0, 0), (1.35, 0, 0)) == pytest.approx(0, abs=1e-6)
-    assert spacing.between((1, 0, 0), (0, 1, 0)) > 10
+    hypotheses = DefaultTracker(Setup(replace(HEAD, baffle=None), RATE, {})).hypotheses
+    assert hypotheses.distance((1, 0, 0), (1.35, 0, 0)) == pytest.approx(0, abs=1e-6)
+    assert hypotheses.distance((1, 0, 0), (0, 1, 0)) > 10
 
 
 def test_a_tilted_plane_hears_level_talkers_on_both_its_sides():

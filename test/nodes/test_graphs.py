@@ -1,5 +1,6 @@
 import re
 import signal
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -21,10 +22,14 @@ def test_the_graph_gives_the_command_s_tracks_and_ends_cleanly(ros, cli, tmp_pat
         ros.listen("tdoa_candidates", msg.TdoaCandidates),
     )
     children = ros.launch(input=audio, array=array, composed=composed)
-    tracks, doa, poses, targets, activity, delays = ros.one_pass(tracks, doa, poses, targets, activity, delays)
+    topics = tracks, doa, poses, targets, activity, delays, ros.listen("sound_sources", msg.SoundSourceArray)
+    tracks, doa, poses, targets, activity, delays, sources = ros.one_pass(*topics)
 
     expected = cli("track", audio, "--array", array)[1]
-    assert csv_text(map(read_tracks, tracks)) == re.sub(r"[\d.]+\n", "\n", expected)  # the message has no `speech`
+    assert csv_text(read_tracks(message).update for message in tracks) == re.sub(
+        r"[\d.]+\n", "\n", expected
+    )  # the message has no `speech`
+    assert csv_text(read_tracks(message).update for message in sources) == expected
     assert np.ptp([stamp_s(message) - message.stream_time for message in tracks]) < 1e-6
     assert doa[-1].header == tracks[-1].header
     assert doa[-1].header.frame_id == "mic_array"
@@ -57,4 +62,30 @@ def test_the_nodes_give_the_command_s_tracks(ros, cli, tmp_path, model, tracker)
     launch_file = {"mh-gmf": "single_array", "gsct-pf": "multi_source", "hybrid": "distributed_pairs"}[tracker]
     ros.launch(launch_file=launch_file, input=audio, array=array, tracker=tracker, **{name: value})
     (tracks,) = ros.one_pass(ros.listen("tracks", msg.TrackArray))
-    assert csv_text(map(read_tracks, tracks), 2 * (tracker == "gsct-pf")) == expected
+    assert csv_text((read_tracks(message).update for message in tracks), 2 * (tracker == "gsct-pf")) == expected
+
+
+COUNTING = """
+import collections, sys
+from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.nodes.plumbing import messages
+def count(owner, name):
+    function = getattr(owner, name)
+    setattr(owner, name, lambda *arguments, **options: (calls.update([name]), function(*arguments, **options))[1])
+calls = collections.Counter()
+count(FrontEnd, "push"), count(messages, "audio_message"), count(messages, "sources_message")
+from tdoa_tracking.nodes.bringup.main import main
+sys.argv[1:] = [*sys.argv[2:], "-r", f"__ns:=/{sys.argv[1]}"]
+main("composed")
+print(dict(calls))
+"""
+
+
+def test_nodes_in_one_process_clean_each_block_once_and_serialise_none(ros, recording):
+    voices, activity = ros.listen("voices", msg.Voices), ros.listen("voice_activity", msg.VoiceActivity)
+    parameters = {"array": recording[1], "input": recording[0], "subscribers": 3, "settle_s": 0, "max_delay_s": 1000}
+    words = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
+    with ExitStack() as ros.stack:
+        output = ros.script(COUNTING, None, "playback", "vad", "tracker", "separator", "--ros-args", *words)
+        ros.until(lambda: activity and any(voice.last for message in voices for voice in message.voices))
+    assert output.read_text().splitlines()[-1] == "{'push': 125}"

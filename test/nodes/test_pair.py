@@ -62,5 +62,5 @@ def test_pairs_in_one_process_match_the_command_and_publish_once_a_step(ros, tmp
     expected = updates_of(audio, array, tracker="dekpf")
     assert abs(len(found) - len(expected)) <= 2
     assert np.all(np.diff([message.stream_time for message in found]) > 0)
-    ours = np.median([read_tracks(message).primary.position for message in found[-10:]], axis=0)
+    ours = np.median([read_tracks(message).update.primary.position for message in found[-10:]], axis=0)
     assert ours == pytest.approx(np.median([update.primary.position for update in expected[-10:]], axis=0), abs=0.05)

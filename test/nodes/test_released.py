@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import pkgutil
 import runpy
 import sys
 from dataclasses import replace
@@ -15,8 +16,8 @@ from helpers import SMALL, graph, save_recording, surface_of, talker
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
+from tdoa_tracking import nodes
 from tdoa_tracking.nodes.bringup.graph import Process
-from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 
 
 def test_executables(release):
@@ -65,9 +66,9 @@ def test_a_copy_of_a_launch_file_plans_today_s_graph(monkeypatch, training, rele
 
 def test_no_class_of_ours_derives_from_rclpy_s():
     """Its private names differ between distributions, so any of ours could override one."""
-    modules = [importlib.import_module(f"tdoa_tracking.nodes.{node}") for node in NODE_CONFIGS]
-    modules += [module for name, module in sys.modules.items() if name.startswith("tdoa_tracking.nodes")]
+    found = pkgutil.walk_packages(nodes.__path__, f"{nodes.__name__}.")
+    modules = [importlib.import_module(each.name) for each in found if "launch" not in each.name]
     ours = {kind for module in modules for kind in vars(module).values() if isinstance(kind, type)}
     bases = {base.__module__ for kind in ours if kind.__module__.startswith("tdoa_tracking") for base in kind.__mro__}
-    assert "tdoa_tracking.nodes.tracker" in bases
+    assert "tdoa_tracking.nodes.tracker.node" in bases
     assert [module for module in bases if module.startswith("rclpy")] == []

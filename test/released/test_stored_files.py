@@ -14,11 +14,11 @@ from rosbags.highlevel import AnyReader
 from tdoa_tracking import load_array
 from tdoa_tracking.audio.bag import typestore
 from tdoa_tracking.audio.opening import open_recording
-from tdoa_tracking.detection.rtf import RtfConfig
 from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.series import read_tracks
 from tdoa_tracking.geometry.array_file import array_text
-from tdoa_tracking.trackers.hybrid.model import load_model
+from tdoa_tracking.papers.hybrid.model import load_model
+from tdoa_tracking.papers.hybrid.rtf import RtfConfig
 
 FIRST, SECOND = RELEASES[:2]
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from helpers import HEAD, LARGE, RATE, SMALL, TRIANGLE, WALL_PAIRS, pieces_of, room_scene, speech, talker, voices_of
 
-from tdoa_tracking import InputError, Pipeline, Separator, Track, Update, Voice
+from tdoa_tracking import Engine, InputError, Pipeline, Separator, Track, Update, Voice
 from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.voice_scores import Reference, gains, joined
+from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.separation.primary_voice import PrimaryVoice
 
 TWO = speech(SMALL, [(0.4, 3, 60, 20), (1.2, 3, -70, 20)], 3)
@@ -136,3 +137,15 @@ def test_the_primary_voice_begins_with_what_a_new_talker_has_said_already():
     assert len(stream) == 256 * (10 + 14 + 1)
     assert stream[[2000, 2800, -300, -1]].tolist() == [1, 2, 2, 0]
     assert np.abs(np.diff(stream)).max() < 0.02
+
+
+def test_the_engine_gives_what_a_pipeline_and_a_separator_do_on_one_front_end(monkeypatch):
+    audio, separator, pushes = TWO * np.float32([1, 1, 1, 0]), Separator(SMALL, RATE), []
+    updates = Pipeline(SMALL, RATE).push(audio)
+    expected = joined(separator.push(audio, updates) + separator.finish(), len(audio))
+    engine, push = Engine(SMALL, RATE, separate=True), FrontEnd.push
+    monkeypatch.setattr(FrontEnd, "push", lambda *arguments: pushes.append(arguments) or push(*arguments))
+    result = engine.push(audio)
+    assert (result.updates, len(pushes), [finding.channel for finding in result.findings]) == (updates, 1, [3])
+    found = joined(result.voices + engine.finish(), len(audio))
+    np.testing.assert_allclose(list(found.values()), list(expected.values()), atol=2e-3)

@@ -9,7 +9,7 @@ from helpers import RATE, SMALL, WALL_PAIRS, hiss, talker, talker_at, updates_of
 
 from tdoa_tracking import InputError, Pipeline
 from tdoa_tracking.evaluation.scenes import SCENES
-from tdoa_tracking.trackers.registry import METHODS, PAIR_DELAYS, RTFS
+from tdoa_tracking.methods import METHODS, PAIR_DELAYS, RTFS
 
 PLACE = (3.3, 2.9, 1.5)
 
@@ -94,7 +94,7 @@ def test_memory_does_not_grow(case):
     for _ in range(3):
         pipeline.push(case.audio)
         gc.collect()
-        window = pipeline._front_end.stft.health._spectra  # it fills and empties four times a second
+        window = pipeline._engine._front_end.health._spectra  # it fills and empties four times a second
         assert len(window) < 70
         sizes.append(tracemalloc.get_traced_memory()[0] - sum(spectrum.nbytes for spectrum in window))
     tracemalloc.stop()

@@ -1,4 +1,4 @@
-"""Trains the network of src/filters/recurrent_network.hpp. Only this file needs PyTorch."""
+"""Trains the network of src/filters/gru.hpp. Only this file needs PyTorch."""
 
 from __future__ import annotations
 
@@ -11,43 +11,50 @@ import numpy as np
 
 from tdoa_tracking.errors import optional_import
 from tdoa_tracking.support.ndarrays import Floats
-from tdoa_tracking.trackers.default.tuning import NETWORK_LAYERS
+from tdoa_tracking.trackers.default.classifier import LAYERS
 
 _BATCH_ROWS = 16000
 
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    cues: Floats  # (steps, cues)
+    names: tuple[str, ...]
+    features: Floats  # (steps, names)
     labels: Floats  # (steps,), 0 or 1
     weights: Floats  # (steps,)
 
 
-def save_untrained(path: Path, cues: int, size: int = 16) -> None:
-    """A network that is always undecided, to gather the first examples with."""
-    tables = [np.zeros((cues + 1, size)), *np.zeros((2, size + 1, 3 * size)), np.zeros((size + 1, 1))]
-    _save(path, tables)
+def new_model(inputs: int, size: int) -> Any:
+    nn = optional_import("torch", "training").nn
+    return nn.ModuleList([nn.Linear(inputs, size), nn.GRU(size, size), nn.Linear(size, 1)])
+
+
+def logits_of(model: Any, standardised: Any) -> Any:
+    dense, gru, logit = model
+    return logit(gru(dense(standardised).relu())[0])[..., 0]
 
 
 def train(
     examples: Sequence[Example], held_out: Sequence[Example], path: Path, size: int, epochs: int, noise: float
 ) -> None:
-    """`noise` is added to the cues, in their standard deviations, so that none is trusted too finely."""
+    """`noise` is added to the features, in their standard deviations, so that none is trusted too finely."""
     torch = optional_import("torch", "training")
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
     rng, nn = np.random.default_rng(0), torch.nn
-    sample = np.concatenate([example.cues[::7] for example in examples]).astype(np.float32)
+    sample = np.concatenate([example.features[::7] for example in examples]).astype(np.float32)
     mean, spread = sample.mean(axis=0), sample.std(axis=0) + 0.05
-    dense, gru, logit = model = nn.ModuleList([nn.Linear(len(mean), size), nn.GRU(size, size), nn.Linear(size, 1)])
+    model = new_model(len(mean), size)
 
     def batch_loss(batch: Sequence[Example], noise: float) -> Any:
-        cues, labels, weights = (
+        features, labels, weights = (
             nn.utils.rnn.pad_sequence([torch.from_numpy(getattr(e, name)) for e in batch]).float()
-            for name in ("cues", "labels", "weights")
+            for name in ("features", "labels", "weights")
         )
-        cues = (cues - torch.from_numpy(mean)) / torch.from_numpy(spread) + noise * torch.randn(cues.shape[1:])
-        logits = logit(gru(torch.relu(dense(cues)))[0])[..., 0]
+        features = (features - torch.from_numpy(mean)) / torch.from_numpy(spread) + noise * torch.randn(
+            features.shape[1:]
+        )
+        logits = logits_of(model, features)
         return nn.functional.binary_cross_entropy_with_logits(logits, labels, weights, reduction="sum")
 
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.05)
@@ -65,15 +72,21 @@ def train(
         with torch.no_grad():
             unseen = sum(batch_loss(batch, 0).item() for batch in _batches(held_out, rng))
         print(f"epoch {epoch + 1}: loss {total / _weight(examples):.4f}, held out {unseen / _weight(held_out):.4f}")
+    export(model, examples[0].names, mean, spread, path)
+
+
+def export(model: Any, names: Sequence[str], mean: Floats, spread: Floats, path: Path) -> None:
+    """The features' standardisation goes into the first layer."""
 
     def table(weight: Any, bias: Any) -> Floats:
         return np.vstack([bias.detach().numpy(), weight.detach().numpy().T])
 
+    dense, gru, logit = model
     first = table(dense.weight, dense.bias)
     first[1:] /= spread[:, None]
     first[0] -= mean @ first[1:]
     gates = table(gru.weight_ih_l0, gru.bias_ih_l0), table(gru.weight_hh_l0, gru.bias_hh_l0)
-    _save(path, [first, *gates, table(logit.weight, logit.bias)])
+    _save(path, names, [first, *gates, table(logit.weight, logit.bias)])
 
 
 def _batches(examples: Sequence[Example], rng: np.random.Generator) -> list[list[Example]]:
@@ -90,8 +103,6 @@ def _weight(examples: Sequence[Example]) -> float:
     return sum(float(example.weights.sum()) for example in examples)
 
 
-def _save(path: Path, tables: Sequence[Floats]) -> None:
-    named: dict[str, Any] = {
-        n: np.ascontiguousarray(t, np.float32) for n, t in zip(NETWORK_LAYERS, tables, strict=True)
-    }
-    np.savez(path, **named)
+def _save(path: Path, names: Sequence[str], tables: Sequence[Floats]) -> None:
+    layers: dict[str, Any] = {n: np.ascontiguousarray(t, np.float32) for n, t in zip(LAYERS, tables, strict=True)}
+    np.savez(path, features=np.array(names), **layers)

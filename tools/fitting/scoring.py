@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from tdoa_tracking import Update
-from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.detection.stft import Frame, Stft
+from tdoa_tracking import Engine
 from tdoa_tracking.evaluation.presence import Timeline, azimuth_error
 from tdoa_tracking.evaluation.scores import GATE_DEG, GRACE_S
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.evaluation.simulation import Simulation
 from tdoa_tracking.geometry.aperture import Aperture
+from tdoa_tracking.methods import METHODS
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
-from tdoa_tracking.trackers.default.tuning import FRAMING, Fitted
-from tdoa_tracking.trackers.method import Setup
+from tdoa_tracking.trackers.default.tuning import Fitted
+from tdoa_tracking.trackers.method import Method
 
 # What a unit of each figure costs. `error` is in degrees, and the ids are counted for each scene.
 _COSTS = {"missed": 1.0, "strays": 1.0, "attention": -1.0, "error": 0.025, "id_changes": 0.025, "shared_ids": 0.025}
@@ -23,15 +25,14 @@ _ELEVATION_SPAN_M = 0.2  # on a smaller array, errors of elevation count less
 _HELD_TICKS = 5  # before a match counts as a person's id
 
 
-def frames_of(recording: Simulation) -> list[Frame]:
-    return Stft(FRAMING, recording.rate, recording.array.channels, monitored=False).push(
-        AudioBlock(recording.audio, recording.rate, 0)
-    )
+def fitted_method(fitted: Fitted) -> Method:
+    return replace(METHODS["default"], build=partial(DefaultTracker, fitted=fitted))
 
 
-def tracked(recording: Simulation, frames: list[Frame], fitted: Fitted) -> Series:
-    tracker = DefaultTracker(Setup(recording.array, recording.rate, {}), fitted)
-    return Series.of([Update(frame.time_s, tracker.update(frame)) for frame in frames])
+def scored(recording: Simulation, fitted: Fitted) -> dict[str, float]:
+    engine = Engine(recording.array, recording.rate, tracker=fitted_method(fitted))
+    scores = figures(recording, Series.of(engine.push(recording.audio).updates))
+    return {"loss": loss(scores), **scores}
 
 
 def figures(recording: Simulation, tracks: Series) -> dict[str, float]:

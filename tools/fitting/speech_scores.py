@@ -1,19 +1,22 @@
-"""The speech test beside Silero's VAD, which hears each track's separated sound."""
+"""The speech classifier beside Silero's VAD, which hears each track's separated sound."""
 
 from __future__ import annotations
 
 import functools
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fitting.corpus import Corpus
-from tdoa_tracking import Pipeline, Separator, Update
+from fitting.scoring import fitted_method
+from tdoa_tracking import Engine, Separator, Update
 from tdoa_tracking.errors import optional_import
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.evaluation.voice_scores import joined
 from tdoa_tracking.support.ndarrays import Floats
+from tdoa_tracking.trackers.default.tuning import load_fitted
 
 _CHUNK, _NEAR = 512, np.cos(np.radians(15))
 _MEMORY_FRAMES = 60  # 1 s of a track's sound, over which Silero's verdicts are averaged
@@ -24,13 +27,11 @@ def _silero() -> Any:
     return optional_import("silero_vad", "the comparison with Silero").load_silero_vad()
 
 
-def verdicts(corpus: Corpus, seed: int) -> Floats:
+def verdicts(corpus: Corpus, folder: Path, seed: int) -> Floats:
     """(rows, 3): whether an active track is on a person or on another sound, our probability, and Silero's."""
     recording = corpus[seed]
-    updates, separator = (
-        Pipeline(recording.array, recording.rate).push(recording.audio),
-        Separator(recording.array, recording.rate),
-    )
+    engine = Engine(recording.array, recording.rate, tracker=fitted_method(load_fitted(folder)))
+    updates, separator = engine.push(recording.audio).updates, Separator(recording.array, recording.rate)
     all_people = [Update(each.time_s, tuple(replace(track, speech=1.0) for track in each.tracks)) for each in updates]
     sounds = joined(separator.push(recording.audio, all_people) + separator.finish(), len(recording.audio))
     tracks, sources, rows = Series.of(updates), recording.sources, []

@@ -13,16 +13,17 @@ from tables.cells import markdown, published
 from tables.papers import CHOIR
 from tdoa_tracking import Update
 from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.detection.gsct import FRAMING, GsctFrontEnd, SourceLikelihood
-from tdoa_tracking.detection.stft import Stft
 from tdoa_tracking.evaluation.comparison import Scores, pooled
 from tdoa_tracking.evaluation.room import Room
 from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.scores import many_talker_scores
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
+from tdoa_tracking.front_end.stft import WORKING_RATE, spectrogram
+from tdoa_tracking.methods import LIKELIHOOD
+from tdoa_tracking.papers.gsct.likelihood import FRAMING, SourceLikelihood
+from tdoa_tracking.papers.gsct.tracker import GsctPf
 from tdoa_tracking.support.parameters import Settings
-from tdoa_tracking.trackers.gsct.tracker import GsctPf
 from tdoa_tracking.trackers.method import Setup
 
 _SCENE, _SEEDS, _T60S = SCENES["choir"], 6, (0.0, 0.2, 0.5)
@@ -48,7 +49,9 @@ def _scores(t60: float, seed: int, voices: Sequence[Path]) -> list[Scores]:
     scene, found = simulate(_SCENE, replace(CHOIR, t60=t60), seed, None, voices), []
     for change in _CHANGES:
         settings = {**published("gsct", "gsct-pf"), **change, "sources": CHOIR.talkers}
-        heard = GsctFrontEnd(scene.array, scene.rate, settings).push(AudioBlock(scene.audio, scene.rate, 0))
+        heard = list(
+            LIKELIHOOD.observations(Setup(scene.array, scene.rate, settings), [AudioBlock(scene.audio, scene.rate, 0)])
+        )
         for likelihoods in (_with_true_ratios(heard, scene, t60), heard):
             tracker = GsctPf(Setup(scene.array, scene.rate, settings, seed))
             tracks = Series.of([Update(each.time_s, tracker.update(each)) for each in likelihoods])
@@ -66,13 +69,12 @@ def _with_true_ratios(heard: list[SourceLikelihood], scene: Simulation, t60: flo
     bins = np.searchsorted(FRAMING.frequencies, heard[0].frequencies - 1)
     mixing = np.fft.rfft(responses, axis=1)[:, bins].swapaxes(0, 1)  # (bins, talkers, mics)
     ratios = np.exp(1j * np.angle(mixing[..., :1] * mixing[..., 1:].conj())).astype(np.complex64)
-    frames = Stft(FRAMING, scene.rate, list(range(CHOIR.talkers)), monitored=False).push(
-        AudioBlock(scene.voices.T, scene.rate, 0)
-    )
-    powers, ends = np.abs([frame.spectrum[:, bins].T for frame in frames]) ** 2, [frame.end_sample for frame in frames]
+    powers = np.abs(spectrogram(scene.voices.T, scene.rate, FRAMING)[..., bins].swapaxes(1, 2)) ** 2
     found = []
     for likelihood in heard:
-        block = powers[: ends.index(likelihood.end_sample) + 1][-_BLOCK_FRAMES:].sum(axis=0)
+        block = powers[: round((likelihood.time_s * WORKING_RATE - FRAMING.length) / FRAMING.hop) + 1][
+            -_BLOCK_FRAMES:
+        ].sum(axis=0)
         loudest = np.argsort(-block, axis=1)[:, : likelihood.weights.shape[1], None]
         found.append(replace(likelihood, ratios=np.take_along_axis(ratios, loudest, axis=1)))
     return found

@@ -1,47 +1,40 @@
-// The sound from one direction in all bins, by the beam that is best against a diffuse field.
+// The sound from one direction in all bins, by the superdirective beam: MVDR against a diffuse field.
 #pragma once
 
-#include "trackers/default/onsets.hpp"
-#include "trackers/default/wavefront.hpp"
+#include "trackers/default/onset_detector.hpp"
+#include "trackers/default/wave.hpp"
 
-class Beam {
+class Beam : OnArray {
  public:
-  void listen(const ArrayTables& array, const Wavefront& front, const OnsetPicker& frame) {
-    if (is_off_aim(front)) steer(array, front);
+  explicit Beam(const ArrayModel& array)
+      : OnArray(array), output(array.groups), steering_(array.groups, Snapshot(array.mics)), weights_(steering_) {}
+
+  void update(const Wave& wave, const OnsetDetector& frame) {
+    const auto is_near = [](float a, float b) { return std::abs(a - b) <= kOffAimM; };
+    if (!std::equal(lead_.begin(), lead_.end(), wave.lead.begin(), wave.lead.end(), is_near)) steer(wave);
     for (int g = 0; g < array.groups; ++g) output[g] = inner(weights_[g], frame.snapshot(g));
   }
 
+  bool has_output() const { return !lead_.empty(); }
+
   // What this beam passes of the other's wave.
-  ComplexLanes leak(const Beam& other, int group) const { return inner(weights_[group], other.wave_[group]); }
+  ComplexLanes leak(const Beam& other, int group) const { return inner(weights_[group], other.steering_[group]); }
 
   std::vector<ComplexLanes> output;  // per group of bins, relative to the microphones' mean power there
 
  private:
   static constexpr float kOffAimM = 0.003f;  // steering is the costly part
 
-  bool is_off_aim(const Wavefront& front) const {
-    if (lead_.size() != front.lead.size()) return true;
-    for (std::size_t m = 0; m < lead_.size(); ++m)
-      if (std::abs(front.lead[m] - lead_[m]) > kOffAimM) return true;
-    return false;
-  }
-
-  void steer(const ArrayTables& array, const Wavefront& front) {
-    if (lead_.size() != front.lead.size()) {
-      weights_ = wave_ = std::vector<Snapshot>(array.groups, Snapshot(array.mics));
-      output.resize(array.groups);
-    }
-    lead_ = front.lead;
+  void steer(const Wave& wave) {
+    lead_ = wave.lead;
     for (int g = 0; g < array.groups; ++g) {
-      for (int m = 0; m < array.mics; ++m)
-        wave_[g][m] = all(front.gain[m]) * phasor(array.group_wavenumber[g] * lead_[m]);
-      front.shade(array, IntLanes{} + g * kLanes, wave_[g]);
-      multiply(array.group_precision[g], wave_[g], weights_[g]);
-      const Lanes scale = 1 / (inner(wave_[g], weights_[g]).re + 1e-9f);
+      wave.steering(IntLanes{} + g * kLanes, array.group_wavenumber[g], 0, steering_[g]);
+      multiply(array.group_precision[g], steering_[g], weights_[g]);
+      const Lanes scale = 1 / (inner(steering_[g], weights_[g]).re + 1e-9f);
       for (ComplexLanes& weight : weights_[g]) weight = scale * weight;
     }
   }
 
   std::vector<float> lead_;
-  std::vector<Snapshot> wave_, weights_;  // per group of bins
+  std::vector<Snapshot> steering_, weights_;  // per group of bins
 };

@@ -6,17 +6,14 @@
 
 class LagProfile {
  public:
-  // The highest peaks at the lags where `own` comes later, and earlier. Unrelated sounds give about 4.
-  struct Peaks {
-    float follows = 0, leads = 0;
-  };
-
-  void add(const Beam& own, const Beam& other, const OnsetPicker& frame) {
+  // The highest peaks at the lags where `own` comes later, and earlier: in this frame, and in the running mean.
+  // Unrelated sounds give about 4.
+  std::array<std::pair<float, float>, 2> update(const Beam& own, const Beam& other, const OnsetDetector& frame) {
     static const Twiddles twiddles;
     std::array<ComplexLanes, kGroups> cross{};
     Lanes energy{};
     for (int i = 0, g = kFirstGroup; i < kGroups && g < int(own.output.size()); ++i, ++g) {
-      // Each beam loses what it hears of the other, or a voice's own pitch period would pass for an echo.
+      // Each beam loses what it passes of the other, or a voice's own pitch period would pass for an echo.
       const ComplexLanes a = own.output[g] - all(kCancelled) * (own.leak(other, g) * other.output[g]);
       const ComplexLanes b = other.output[g] - all(kCancelled) * (other.leak(own, g) * own.output[g]);
       const Lanes weight = frame.above_noise(g);
@@ -29,7 +26,7 @@ class LagProfile {
         if (!(i & half)) {
           const ComplexLanes turned = twiddles.across[i % half * (kGroups / 2 / half)] * cross[i + half];
           cross[i + half] = cross[i] - turned;
-          cross[i] += turned;
+          cross[i] = cross[i] + turned;
         }
     std::array<float, kLags> heights;
     const float scale = 1 / (sum(energy) + 1);
@@ -38,10 +35,8 @@ class LagProfile {
       heights[lag] = scale * (square(sum(terms.re)) + square(sum(terms.im)));
       mean_[lag] += kRate * (heights[lag] - mean_[lag]);
     }
-    newest = peaks_of(heights), lasting = peaks_of(mean_);
+    return {peaks_of(heights), peaks_of(mean_)};
   }
-
-  Peaks newest, lasting;
 
  private:
   static constexpr int kGroups = 32, kLags = kGroups * kLanes, kFirstGroup = 4, kLeastLag = 3;
@@ -60,13 +55,11 @@ class LagProfile {
     std::array<int, kGroups> reversed;
   };
 
-  static Peaks peaks_of(const std::array<float, kLags>& heights) {
-    Peaks peaks;
-    for (int lag = kLeastLag; lag < kLags / 2; ++lag) {
-      peaks.follows = std::max(peaks.follows, heights[lag]);
-      peaks.leads = std::max(peaks.leads, heights[kLags - lag]);
-    }
-    return peaks;
+  static std::pair<float, float> peaks_of(const std::array<float, kLags>& heights) {
+    float later = 0, earlier = 0;
+    for (int lag = kLeastLag; lag < kLags / 2; ++lag)
+      later = std::max(later, heights[lag]), earlier = std::max(earlier, heights[kLags - lag]);
+    return {later, earlier};
   }
 
   std::array<float, kLags> mean_{};

@@ -11,9 +11,9 @@ from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.audio.topic_formats import TopicConfig
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.methods import METHODS, method_parameters
 from tdoa_tracking.settings.node_configs import ALL_PARAMETERS
 from tdoa_tracking.support.parameters import Value
-from tdoa_tracking.trackers.registry import METHODS, method_parameters
 
 # name: (default, help). An empty value leaves the choice to params_file.
 _COMMON_ARGUMENTS = {

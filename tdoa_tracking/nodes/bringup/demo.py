@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import os
 import time
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,15 +34,9 @@ def outputs_of_nodes(audio: Path, array: Path, until_s: float, log_path: Path) -
     received: deque[Update | Voice | Move] = deque()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("viewer", namespace=namespace)
-    halves: dict[float, dict[str, Update]] = defaultdict(dict)  # by time, then by topic
-
-    def take(topic: str, message: Any) -> None:
-        halves[message.stream_time][topic] = read_tracks(message)
-        if len(halves[message.stream_time]) == 2:
-            received.append(_with_speech(**halves.pop(message.stream_time)))
-
-    for topic in ("tracks", "talkers"):
-        node.create_subscription(msg.TrackArray, topic, partial(take, topic), QUEUE_DEPTH)
+    node.create_subscription(
+        msg.SoundSourceArray, "sound_sources", lambda m: received.append(read_tracks(m).update), QUEUE_DEPTH
+    )
     node.create_subscription(msg.Voices, "voices", lambda m: received.extend(read_voices(m)), QUEUE_DEPTH)
     node.create_subscription(JointTrajectory, "joint_trajectory", lambda m: received.append(_move(m)), QUEUE_DEPTH)
     # Playback waits for the tracker and for the separator, which subscribes once it has met this node.
@@ -67,11 +59,6 @@ def outputs_of_nodes(audio: Path, array: Path, until_s: float, log_path: Path) -
     finally:
         node.destroy_node()
         rclpy.try_shutdown()
-
-
-def _with_speech(tracks: Update, talkers: Update) -> Update:
-    people = {track.id for track in talkers.tracks}
-    return Update(tracks.time_s, tuple(replace(track, speech=float(track.id in people)) for track in tracks.tracks))
 
 
 def _move(trajectory: Any) -> Move:

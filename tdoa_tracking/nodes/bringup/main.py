@@ -7,6 +7,7 @@ import logging
 import signal
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -19,6 +20,17 @@ from tdoa_tracking.nodes.plumbing.base import ERROR, StageNode
 from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 
 _WAKE_S = 0.2
+_CLASSES = {
+    "capture": "sources.capture.CaptureNode",
+    "playback": "sources.playback.PlaybackNode",
+    "bridge": "sources.bridge.BridgeNode",
+    "tracker": "tracker.node.TrackerNode",
+    "pair": "pairs.node.PairNode",
+    "separator": "voices.separator.SeparatorNode",
+    "hri": "voices.hri.HriNode",
+    "markers": "markers.MarkersNode",
+    "head": "head.HeadNode",
+}
 
 
 def main(executable: str) -> int:
@@ -35,8 +47,10 @@ def main(executable: str) -> int:
         for word in (remove_ros_args()[1:] or [""]) if executable == "composed" else [executable]:
             nodes.append(_build(word))
             executor.add_node(nodes[-1].ros)
+        if pairs := [node for node in nodes if node.kind == "pair"]:
+            _load("pairs.group.PairGroup")(pairs)
         for node in nodes:
-            node.join(nodes)
+            node.start()
         while not signals:
             executor.spin_once(timeout_sec=_WAKE_S)
             for node in nodes:
@@ -58,19 +72,24 @@ def main(executable: str) -> int:
     return 0
 
 
-def _build(word: str) -> StageNode:
+def _build(word: str) -> Any:
     """A node's name. `pair:3` and `capture:3:DEVICE` are those of pair 3."""
     kind, *details = word.split(":", 2)
     if kind not in NODE_CONFIGS:
         raise InputError(f"there is no node '{kind}' to run: {choices_hint(kind, NODE_CONFIGS)}")
-    build: Callable[..., StageNode] = getattr(
-        importlib.import_module(f"tdoa_tracking.nodes.{kind}"), f"{kind.title()}Node"
-    )
+    build = _load(_CLASSES[kind]) if kind in _CLASSES else partial(_load("detection.DetectionNode"), kind)
     if not details:
         return build()
     if kind not in ("pair", "capture") or not details[0].isdecimal():
         raise InputError(f"'{word}' is neither pair:N nor capture:N:DEVICE")
     return build(dict(zip(("pair", "device"), [int(details[0]), *details[1:]], strict=False)))
+
+
+def _load(name: str) -> Callable[..., Any]:
+    """A process imports only the nodes that it runs."""
+    module, _, attribute = name.rpartition(".")
+    loaded: Callable[..., Any] = getattr(importlib.import_module(f"tdoa_tracking.nodes.{module}"), attribute)
+    return loaded
 
 
 def _executor() -> Any:

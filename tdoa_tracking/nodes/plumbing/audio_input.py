@@ -1,56 +1,111 @@
-"""A node's subscription to `audio`: it notices gaps and new streams."""
+"""A node's clean frames of `audio`. The nodes of a process share one front end, so each block is cleaned once."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 
 from tdoa_tracking.audio.block import AudioBlock, check_channels, check_input
-from tdoa_tracking.detection.stft import Stft
+from tdoa_tracking.audio.reference import ReferenceJoiner
+from tdoa_tracking.audio.topic_formats import PcmConfig
+from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Framing
 from tdoa_tracking.nodes.plumbing.audio_topic import AudioTopic
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
-from tdoa_tracking.nodes.plumbing.own_voice import ReferenceInput
-from tdoa_tracking.settings.node_configs import ReferenceConfig
+from tdoa_tracking.settings.node_configs import InputConfig, ReferenceConfig
 
 
-class AudioInput(Input):
-    """Calls `begin(rate)` before a stream's first block, and `receive` for each block."""
+class AudioInput:
+    """Calls `begin(rate)` before a stream's first block, and `receive` with each block and the frames that it ends."""
 
     def __init__(
-        self, node: StageNode, begin: Callable[[int], None], receive: Callable[[AudioBlock], None], topic: str = "audio"
+        self,
+        node: StageNode,
+        framing: Framing,
+        begin: Callable[[int], None],
+        receive: Callable[[AudioBlock, list[Frame]], None],
+        topic: str = "audio",
+        channels: list[int] | None = None,
     ) -> None:
-        super().__init__(node, topic)
-        self._begin, self._receive = begin, receive
-        self._reference = None
-        if reference_topic := ReferenceConfig.pick(node.settings).reference_topic:
-            self._reference = ReferenceInput(node, reference_topic, receive)
-            self._receive = self._reference.hear
-        self._topic = AudioTopic(self, self._take)
-        self._last: AudioBlock | None = None
+        """The frames come in the `framing` of the first node that listened. `channels` stand in for the array."""
+        self.node, self.framing, self.begin, self.receive = node, framing, begin, receive
+        self.topic, self.channels, self.has_begun = topic, channels, False
+        configs = (kind.pick(node.settings) for kind in (ReferenceConfig, PcmConfig, InputConfig))
+        self._key = (node.ros.resolve_topic_name(topic), node.settings["array"], str(channels), *configs)
+
+    @property
+    def stream(self) -> _Stream:
+        return _STREAMS.get(self._key) or _STREAMS.setdefault(self._key, _Stream(self))
 
     def listen(self, wanted: bool) -> None:
-        self._topic.listen(wanted)
-        if not wanted:
-            self._last = None
+        if wanted or self._key in _STREAMS:
+            self.stream.listen(self, wanted)
+
+    def trouble(self) -> Health | None:
+        fault = self.stream.front_end.health.trouble
+        kind = "bad channel" if fault.startswith("channel") else "bad geometry"
+        return self.stream.trouble() or ((WARN, f"{kind}: {fault.removeprefix('channel ')}") if fault else None)
+
+
+class _Stream(Input):
+    def __init__(self, first: AudioInput) -> None:
+        super().__init__(first.node, first.topic)
+        self._framing, self._channels, self._array = first.framing, first.channels, first.node.array
+        self._listeners: list[AudioInput] = []
+        self._last: AudioBlock | None = None
+        self._joiner: ReferenceJoiner | None = None
+        self._reference_topic = ReferenceConfig.pick(self.node.settings).reference_topic
+        if self._reference_topic:  # it becomes one more channel
+            self._array = replace(self._array, playback_channels=(max(self._array.channels) + 1,), device_channels=0)
+            AudioTopic(Input(self.node, self._reference_topic), self._take_reference).listen([self.node])
+        self._topic = AudioTopic(self, self._take)
+        self._begin(WORKING_RATE)
+
+    def listen(self, listener: AudioInput, wanted: bool) -> None:
+        if wanted == (listener in self._listeners):
+            return
+        (self._listeners.append if wanted else self._listeners.remove)(listener)
+        listener.has_begun, self._last = False, self._last if self._listeners else None
+        self.counting = [each.node for each in self._listeners]
+        self._topic.listen(self.counting)
+
+    def _begin(self, rate: int) -> None:
+        self.front_end = FrontEnd(self._channels or self._array, rate, self._framing)
+        if self._reference_topic:
+            self._joiner = ReferenceJoiner(self._array.playback_channels[0], rate)
+        for listener in self._listeners:
+            listener.has_begun = False
 
     def _take(self, block: AudioBlock) -> None:
-        check_channels(self.node.channels, block.samples.shape[1], "the audio")
-        if not self._reference and self.node.channels == self.node.array.channels:
-            check_input(self.node.array, block.samples.shape[1], "the audio")
-        last = self._last
+        check_channels(self._channels or self._array.channels, block.samples.shape[1], "the audio")
+        if not (self._channels or self._reference_topic):
+            check_input(self._array, block.samples.shape[1], "the audio")
+        last, self._last = self._last, block
         if last is None or block.rate != last.rate or block.start < last.end:
             self._begin(block.rate)
-            if self._reference:
-                self._reference.begin(block.rate)
         elif block.start > last.end:
-            self.node.count("gaps")
-            self.node.count("lost samples", block.start - last.end)
+            self.count("gaps")
+            self.count("lost samples", block.start - last.end)
             self.complain(WARN, f"a gap of {(block.start - last.end) / block.rate:.3f} s in the audio")
-        self._last = block
-        self.node.count("blocks")
-        self.in_time(len(block.samples) / block.rate, self._receive, block)
+        self.count("blocks")
+        for ready in self._joiner.join(block) if self._joiner else [block]:
+            self.in_time(len(ready.samples) / ready.rate, self._clean, ready)
+
+    def _take_reference(self, block: AudioBlock) -> None:
+        self.count("reference blocks")
+        for ready in self._joiner.play(block) if self._joiner and self._last else ():
+            self._clean(ready)
+
+    def _clean(self, block: AudioBlock) -> None:
+        frames = self.front_end.push(block)
+        for finding in (finding for frame in frames for finding in frame.findings):
+            self.node.ros.get_logger().warning(str(finding))
+        for listener in self._listeners:
+            if not listener.has_begun:
+                listener.begin(block.rate)
+                listener.has_begun = True
+            listener.receive(block, frames)
 
 
-def channel_trouble(stft: Stft) -> Health | None:
-    kind = "bad channel" if stft.health.trouble.startswith("channel") else "bad geometry"
-    return (WARN, f"{kind}: {stft.health.trouble.removeprefix('channel ')}") if stft.health.trouble else None
+_STREAMS: dict[Hashable, _Stream] = {}

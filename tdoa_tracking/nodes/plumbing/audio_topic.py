@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,12 +13,20 @@ import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.audio.topic_formats import AUDIO_TYPES, INFO_TYPE, OUR_TYPE, Decoder, PcmConfig, UnknownFormatError
+from tdoa_tracking.audio.topic_formats import (
+    AUDIO_TYPES,
+    INFO_TYPE,
+    OUR_TYPE,
+    Decoder,
+    PcmConfig,
+    UnknownFormatError,
+    our_block,
+)
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH
+from tdoa_tracking.nodes.plumbing.base import ERROR, POLL_S, QUEUE_DEPTH, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
+from tdoa_tracking.nodes.plumbing.topics import Inlet
 
-_POLL_S = 0.25  # Humble cannot tell a node when a publisher comes
 _MOST_WAITING = 1500  # messages, for an audio_info; ros-drivers repeats it every 5 s
 
 _Offer = tuple[str, bool]  # a type, and whether every publisher is reliable
@@ -31,19 +39,24 @@ class AudioTopic:
         self._offer: _Offer | None = (OUR_TYPE, True) if expects_ours else None
         self._decoder = Decoder(PcmConfig.pick(self._node.settings))
         self._waiting: deque[tuple[str, Any, int]] = deque(maxlen=_MOST_WAITING)
-        self._subscriptions: list[Any] = []
-        self._wanted = False
-        self._node.every(_POLL_S, self._follow_publishers)
+        self._inlets: dict[StageNode, Inlet] = {}
+        self._info_subscriptions: list[Any] = []
+        self._listeners: list[StageNode] = []
+        self._node.every(POLL_S, self._follow_publishers)
 
-    def listen(self, wanted: bool) -> None:
-        self._wanted = wanted
-        while self._subscriptions and not wanted:
-            self._node.destroy_subscription(self._subscriptions.pop())
-        if wanted and self._offer and not self._subscriptions:
-            self._subscribe(*self._offer)
+    def listen(self, nodes: Sequence[StageNode]) -> None:
+        """Each of them subscribes, since a playback may be counting them. Only the input's own node takes the sound."""
+        self._listeners = list(dict.fromkeys([self._node, *nodes])) if nodes else []
+        for node in self._inlets.keys() - self._listeners:
+            self._inlets.pop(node).close()
+        while self._info_subscriptions and not nodes:
+            self._node.destroy_subscription(self._info_subscriptions.pop())
+        for node in self._listeners:
+            if self._offer and node not in self._inlets:
+                self._subscribe(node, *self._offer)
 
     def _follow_publishers(self) -> None:
-        if not self._wanted or (self._subscriptions and self._input.is_flowing()):
+        if not (listeners := self._listeners) or (self._inlets and self._input.is_flowing()):
             return
         publishers = self._node.ros.get_publishers_info_by_topic(self._node.ros.resolve_topic_name(self._input.topic))
         kinds = {publisher.topic_type for publisher in publishers}
@@ -55,11 +68,11 @@ class AudioTopic:
             reliable = all(each.qos_profile.reliability == ReliabilityPolicy.RELIABLE for each in publishers)
             offer = next(kind for kind in AUDIO_TYPES if kind in kinds), reliable
             if offer != self._offer:
-                self.listen(False)
+                self.listen([])
                 self._offer = offer
-            self.listen(True)
+            self.listen(listeners)
 
-    def _subscribe(self, kind: str, reliable: bool) -> None:
+    def _subscribe(self, node: StageNode, kind: str, reliable: bool) -> None:
         qos = QoSProfile(
             depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         )
@@ -68,31 +81,32 @@ class AudioTopic:
         except InputError as error:
             self._input.complain(ERROR, f"no audio: {error}")
             return
-        take = self._input.guarded(partial(self._take, kind))
+        input = self._input if node is self._node else Input(node, self._input.topic)
+        read, receive = (our_block, self._receive) if kind == OUR_TYPE else (_same, partial(self._decode, kind))
+        if node is not self._node:
+            read = receive = _same
         try:
-            self._subscriptions.append(self._node.create_subscription(message_class, self._input.topic, take, qos))
+            self._inlets[node] = Inlet(input, message_class, read, receive, qos)
         except RuntimeError as error:
             # A process has one type for a name, so this fails until its other nodes have let go of the old one.
-            if not self._has_rival_type(kind):
-                raise InputError(f"cannot subscribe to {self._input.topic}: {error}") from error
-        if self._subscriptions and "AudioData" in kind:
-            info_topic = self._node.ros.resolve_topic_name(self._input.topic).rpartition("/")[0] + "/audio_info"
+            if self._has_rival_type(kind):
+                return
+            raise InputError(f"cannot subscribe to {input.topic}: {error}") from error
+        if node is self._node and "AudioData" in kind:
+            info_topic = node.ros.resolve_topic_name(input.topic).rpartition("/")[0] + "/audio_info"
             repeated = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-            for qos in (repeated, QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)):
-                self._subscriptions.append(
-                    self._node.create_subscription(message_class_of(INFO_TYPE), info_topic, self._decoder.describe, qos)
-                )
+            self._info_subscriptions = [
+                node.create_subscription(message_class_of(INFO_TYPE), info_topic, self._decoder.describe, qos)
+                for qos in (repeated, QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL))
+            ]
 
     def _has_rival_type(self, kind: str) -> bool:
         ros = self._node.ros
         topic = ros.resolve_topic_name(self._input.topic)
         return any(end.topic_type != kind for end in ros.get_subscriptions_info_by_topic(topic))
 
-    def _take(self, kind: str, message: Any) -> None:
+    def _decode(self, kind: str, message: Any) -> None:
         """Messages wait for their format, and then go on as one block, which no queue can overflow."""
-        if kind == OUR_TYPE:
-            self._receive(self._decoder.decode(kind, message, 0))
-            return
         self._waiting.append((kind, message, self._node.ros.get_clock().now().nanoseconds))
         runs: list[list[AudioBlock]] = []
         while self._waiting:
@@ -108,6 +122,10 @@ class AudioTopic:
             runs[-1].append(block)
         for run in runs:
             self._receive(replace(run[0], samples=np.concatenate([block.samples for block in run])))
+
+
+def _same(value: Any) -> Any:
+    return value
 
 
 def message_class_of(kind: str) -> Any:

@@ -24,6 +24,7 @@ QUEUE_DEPTH = 100  # 1.6 s of the usual blocks
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Health = tuple[bytes, str]
 
+POLL_S = 0.25  # Humble cannot tell a node when a publisher or subscriber comes
 _REPORT_S = 1.0
 
 
@@ -40,6 +41,7 @@ class StageNode:
         self._given = [name for name in self.ros.get_parameters_by_prefix("") if name not in ROS_PARAMETERS]
         for name in self._given:
             self.ros.undeclare_parameter(name)
+        self.kind = kind
         self.failure: Exception | None = None  # set by a thread that cannot go on; ends the process
         self.counts: dict[str, float] = {}  # shown on /diagnostics
         self.settings = {
@@ -51,7 +53,6 @@ class StageNode:
             if not array:
                 raise InputError("the parameter `array` is not set: give an array file or a preset")
             self.array = load_array(array)
-            self.channels = self.array.channels  # that the node needs of its audio
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.every(_REPORT_S, lambda: self.report(self.health()))
         self.ros.add_on_set_parameters_callback(self._take_parameters)
@@ -59,9 +60,6 @@ class StageNode:
 
     def health(self) -> Health:
         raise NotImplementedError
-
-    def join(self, nodes: list[StageNode]) -> None:
-        """Called once, with all the nodes of this process."""
 
     def change(self, settings: Settings) -> None:
         """Take up these values of the live parameters, or raise InputError and change nothing."""
@@ -81,28 +79,28 @@ class StageNode:
         for name in ("pause", "resume", "reset"):
             self.ros.create_service(Trigger, f"~/{name}", partial(serve, name))
 
-    def create_publisher(self, kind: Any, topic: str, *arguments: Any, **options: Any) -> Any:
-        return self.ros.create_publisher(kind, topic, *arguments, **self._overridable(topic, "publisher") | options)
+    def create_publisher(self, kind: Any, topic: str, qos: Any) -> Any:
+        return self.ros.create_publisher(kind, topic, qos, **self.qos_overrides(topic, "publisher"))
 
-    def create_subscription(self, kind: Any, topic: str, *arguments: Any, **options: Any) -> Any:
-        return self.ros.create_subscription(
-            kind, topic, *arguments, **self._overridable(topic, "subscription") | options
-        )
+    def create_subscription(self, kind: Any, topic: str, callback: Any, qos: Any, **options: Any) -> Any:
+        options |= self.qos_overrides(topic, "subscription")
+        return self.ros.create_subscription(kind, topic, callback, qos, **options)
 
     def destroy_subscription(self, subscription: Any) -> None:
+        """tf2's listener calls this, and `create_subscription`."""
         self.ros.destroy_subscription(subscription)
 
-    def _overridable(self, topic: str, end: str) -> dict[str, Any]:
+    def qos_overrides(self, topic: str, end: str) -> dict[str, Any]:
         """Only where the user overrides it: once declared, a topic's QoS could no longer follow its publisher's."""
         prefix = f"qos_overrides.{self.ros.resolve_topic_name(topic)}.{end}."
         given = [name.removeprefix(prefix).upper() for name in self._given if name.startswith(prefix)]
         if unknown := set(given) - set(QoSPolicyKind.__members__):
             raise InputError(f"{prefix}{unknown.pop().lower()} is not a QoS policy")
-        return (
-            {"qos_overriding_options": QoSOverridingOptions([getattr(QoSPolicyKind, name) for name in given])}
-            if given
-            else {}
-        )
+        policies = [getattr(QoSPolicyKind, name) for name in given]
+        return {"qos_overriding_options": QoSOverridingOptions(policies)} if given else {}
+
+    def start(self) -> None:
+        """Called once all the nodes of the process are built."""
 
     def stop(self) -> None:
         """End threads and close devices."""

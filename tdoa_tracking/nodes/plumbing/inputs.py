@@ -17,6 +17,7 @@ _RECENT_S, _FLOWING_S = 2.0, 0.25
 class Input:
     def __init__(self, node: StageNode, topic: str) -> None:
         self.node, self.topic = node, topic
+        self.counting = [node]  # the nodes that show its counts
         self._backlog = Backlog(InputConfig.pick(node.settings).max_delay_s)
         self._received_s = self._troubled_s = -_RECENT_S
         self._trouble: Health = WARN, ""
@@ -53,11 +54,15 @@ class Input:
             process(*arguments)
             self._backlog.finish(time.monotonic())
         else:
-            self.node.count("dropped seconds", duration_s)
+            self.count("dropped seconds", duration_s)
             self.complain(WARN, "falling behind, so old audio is dropped: free the CPU, or use a cheaper tracker")
 
+    def count(self, name: str, amount: float = 1) -> None:
+        for node in self.counting:
+            node.count(name, amount)
+
     def refuse(self, error: InputError) -> None:
-        self.node.count("dropped messages")
+        self.count("dropped messages")
         self.complain(ERROR, f"dropped a message: {error}")
 
     def complain(self, level: bytes, message: str) -> None:

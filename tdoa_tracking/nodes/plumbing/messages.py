@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import array
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ from std_msgs.msg import Header
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.topic_formats import stamp_ns
 from tdoa_tracking.detection.candidates import TdoaCandidates
-from tdoa_tracking.detection.gsct import KERNELS, SourceLikelihood
 from tdoa_tracking.detection.peaks import PeakMixture
-from tdoa_tracking.detection.stft import WORKING_RATE
 from tdoa_tracking.detection.vad import VoiceActivity
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.geometry import array as geometry
+from tdoa_tracking.papers.gsct.likelihood import KERNELS, SourceLikelihood
 from tdoa_tracking.separation.separator import Voice, merged
 from tdoa_tracking.support.ndarrays import Floats, Indices
 from tdoa_tracking.trackers.track import Track, Update
@@ -138,9 +140,34 @@ def _table(values: Any, rows: int) -> Floats:
     return table
 
 
-def tracks_message(update: Update, header: Any, origin: geometry.Point) -> Any:
-    tracks = [_track_message(track) for track in update.tracks]
-    return msg.TrackArray(header=header, stream_time=update.time_s, origin=point(origin), tracks=tracks)
+@dataclass(frozen=True, slots=True)
+class StampedUpdate:
+    """What TrackArray and SoundSourceArray hold."""
+
+    update: Update
+    stamp_ns: int
+    frame_id: str
+    origin: geometry.Point
+
+    @property
+    def header(self) -> Any:
+        return header(self.stamp_ns, self.frame_id)
+
+    def message(self, kind: Any, **fields: Any) -> Any:
+        return kind(header=self.header, stream_time=self.update.time_s, origin=point(self.origin), **fields)
+
+
+def tracks_message(stamped: StampedUpdate, only_talkers: bool = False) -> Any:
+    tracks = [_track_message(track) for track in stamped.update.tracks if track.is_talker or not only_talkers]
+    return stamped.message(msg.TrackArray, tracks=tracks)
+
+
+def sources_message(stamped: StampedUpdate) -> Any:
+    sources = [
+        msg.SoundSource(track=_track_message(track), speech=math.nan if track.speech is None else track.speech)
+        for track in stamped.update.tracks
+    ]
+    return stamped.message(msg.SoundSourceArray, sources=sources)
 
 
 def voices_message(pieces: list[Voice], header: Any, origin: geometry.Point) -> Any:
@@ -163,17 +190,22 @@ def read_voices(message: Any) -> list[Voice]:
     ]
 
 
-def read_tracks(message: Any) -> Update:
-    tracks = tuple(map(_read_track, message.tracks))
+def read_tracks(message: Any) -> StampedUpdate:
+    """From a TrackArray or a SoundSourceArray."""
+    if isinstance(message, msg.TrackArray):
+        tracks = tuple(map(_read_track, message.tracks))
+    else:
+        tracks = tuple(_read_track(each.track, each.speech if each.speech >= 0 else None) for each in message.sources)
     numbers = [
         (t.azimuth, t.elevation, *t.covariance, *(t.position or ()), *(t.position_covariance or ())) for t in tracks
     ]
     if not all(math.isfinite(number) for track in numbers for number in track):
         raise InputError("a track holds a value that is not finite")
-    return Update(message.stream_time, tracks)
+    origin = message.origin.x, message.origin.y, message.origin.z
+    return StampedUpdate(Update(message.stream_time, tracks), stamp_ns(message), message.header.frame_id, origin)
 
 
-def _read_track(track: Any) -> Track:
+def _read_track(track: Any, speech: float | None = None) -> Track:
     return Track(
         track.id,
         track.azimuth,
@@ -184,6 +216,7 @@ def _read_track(track: Any) -> Track:
         (track.position.x, track.position.y, track.position.z) if track.has_position else None,
         tuple(track.position_covariance.tolist()) if track.has_position else None,
         tuple(track.tdoas) or None,
+        speech,
     )
 
 

@@ -10,10 +10,8 @@ from tdoa_tracking.trackers.default.sources import Source
 
 _HANDOVER_S = 0.05  # of silence, before one who answers takes over
 _OVERLAP_S = 0.3  # an answer may begin this long before the last word
-# The probability of speech that makes a person of a source: if it is faced already, if it is not, and if it is not
-# and other sounds were heard lately. So a calm room loses no time, and a noisy one draws few glances.
-_FACED_SPEECH, _CALM_SPEECH, _WARY_SPEECH = 0.3, 0.5, 0.85
-_SURELY_OTHER, _WARY_S = 0.1, 20.0
+# The probability of speech that makes a person of a source: if it is faced already, if not, and for sure.
+_FACED_SPEECH, _NEW_SPEECH, _SURE_SPEECH = 0.3, 0.5, 0.85
 _ENDLESS_PATIENCE = 0.3  # of patience_s: it may be a person who had much to say
 
 
@@ -44,47 +42,38 @@ class Attention:
         self.config = config
         self.primary: Source | None = None
         self._last_person: Source | None = None
-        self._wary_until_s = 0.0
 
     def update(self, sounding: list[Source], now_s: float) -> None:
         if not sounding:
             return
-        if any(source.speech < _SURELY_OTHER for source in sounding):
-            self._wary_until_s = now_s + _WARY_S
         primary, person = self.primary, self._last_person
-        if primary and primary.speech >= _WARY_SPEECH:
+        if primary and primary.speech >= _SURE_SPEECH:
             self._last_person = primary
-        elif (
-            primary
-            and person
-            and now_s - person.heard_s < self.config.patience_s
-            and self._rank(primary) < self._rank(person)
-        ):
+        elif primary and person and self.holds(person, now_s) and self._rank(primary) < self._rank(person):
             primary = self.primary = person  # the glance was a mistake
         if rivals := [source for source in sounding if source is not primary]:
-            rival = max(rivals, key=lambda source: (self._rank(source), source.arrival.loudness))
+            rival = max(rivals, key=lambda source: (self._rank(source), source.hypothesis.direction.syllable_evidence))
             if primary is None or self._yields(primary, rival, now_s):
                 self.primary = rival
 
     def holds(self, source: Source, now_s: float) -> bool:
         """Whether it is faced, or may be turned back to."""
         return source is self.primary or (
-            source is self._last_person and now_s - source.heard_s < self.config.patience_s
+            source is self._last_person and now_s - source.sounded_s < self.config.patience_s
         )
 
     def _yields(self, primary: Source, rival: Source, now_s: float) -> bool:
-        own, theirs, silent_s = self._rank(primary), self._rank(rival), now_s - primary.heard_s
+        own, theirs, silent_s = self._rank(primary), self._rank(rival), now_s - primary.sounded_s
         if theirs > own:
             return True
         if theirs < own:
             return silent_s > self.config.patience_s * (_ENDLESS_PATIENCE if theirs is Rank.ENDLESS_VOICE else 1)
-        answers = silent_s > _HANDOVER_S and rival.began_s > primary.heard_s - _OVERLAP_S
+        answers = silent_s > _HANDOVER_S and rival.began_s > primary.sounded_s - _OVERLAP_S
         return answers or now_s >= primary.active_until_s
 
     def _rank(self, source: Source) -> Rank:
         if self.config.face == "any":
             return Rank.PERSON
-        wary = source.heard_s < self._wary_until_s
-        if source.speech < (_FACED_SPEECH if source is self.primary else _WARY_SPEECH if wary else _CALM_SPEECH):
+        if source.speech < (_FACED_SPEECH if source is self.primary else _NEW_SPEECH):
             return Rank.SOUND
-        return Rank.ENDLESS_VOICE if source.heard_s - source.unbroken_since_s > self.config.endless_s else Rank.PERSON
+        return Rank.ENDLESS_VOICE if source.sounded_s - source.unbroken_since_s > self.config.endless_s else Rank.PERSON

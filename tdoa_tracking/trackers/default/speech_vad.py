@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.detection.delays import DelayFrontEnd, Delays, VadFrontEnd
-from tdoa_tracking.detection.front_end import FrontEnd
-from tdoa_tracking.detection.stft import Frame, Stft
+from tdoa_tracking.detection.delays import ActivityDetector, DelayDetector, Delays
+from tdoa_tracking.detection.detector import Detector
 from tdoa_tracking.detection.vad import VoiceActivity
+from tdoa_tracking.front_end.stft import Frame, Reframer
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.parameters import Config, Settings, parameter
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
@@ -27,19 +27,20 @@ class VadChoice(Config):
     )
 
 
-class SpeechGate(FrontEnd[Any]):
-    """Lets another front end's voice activity stand only while the default tracker hears a person."""
+class SpeechGate(Detector[Any]):
+    """Lets another detector's voice activity stand only while the default tracker hears a person."""
 
-    def __init__(self, inner: VadFrontEnd | DelayFrontEnd, array: MicrophoneArray, rate: int) -> None:
-        self.stft, self._inner = inner.stft, inner
-        self._own_stft, self._tracker = Stft.of(FRAMING, rate, array), DefaultTracker(Setup(array, rate, {}))
-        self._own_stft.health.warns = False  # the other says the same
+    def __init__(self, inner: ActivityDetector | DelayDetector, array: MicrophoneArray, rate: int) -> None:
+        super().__init__(inner.framing, rate)
+        self._inner, self._own_frames = inner, Reframer(FRAMING, rate)
+        self._tracker = DefaultTracker(Setup(array, rate, {}))
         self._frames: deque[Frame] = deque()
         self._speech = 0.0
 
-    def push(self, block: AudioBlock) -> list[Any]:
-        self._frames += self._own_stft.push(block)
-        return super().push(block)
+    def push(self, frames: Iterable[Frame]) -> list[Any]:
+        frames = list(frames)
+        self._frames += self._own_frames.push(frames)
+        return super().push(frames)
 
     def observe(self, frame: Frame) -> VoiceActivity | Delays:
         while self._frames and self._frames[0].end_sample <= frame.end_sample:
@@ -54,7 +55,7 @@ class SpeechGate(FrontEnd[Any]):
 
 
 def with_chosen_vad(
-    kind: type[VadFrontEnd | DelayFrontEnd], array: MicrophoneArray, rate: int, settings: Settings
-) -> FrontEnd[Any]:
-    front_end = kind(array, rate, settings)
-    return SpeechGate(front_end, array, rate) if VadChoice.pick(settings).vad == "speech" else front_end
+    kind: type[ActivityDetector | DelayDetector], array: MicrophoneArray, rate: int, settings: Settings
+) -> Detector[Any]:
+    detector = kind(array, rate, settings)
+    return SpeechGate(detector, array, rate) if VadChoice.pick(settings).vad == "speech" else detector

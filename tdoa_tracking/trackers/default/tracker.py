@@ -1,17 +1,19 @@
-"""From frames to arrivals, to sources, to tracks. docs/default-tracker.md gives the whole method."""
+"""The default tracker's steps, in the order of docs/default-tracker.md."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
 
-from tdoa_tracking._kernels import BearingReader
-from tdoa_tracking.detection.stft import Frame
+from tdoa_tracking._kernels import BearingTransform
+from tdoa_tracking.front_end.stft import Frame
 from tdoa_tracking.geometry.aperture import USUAL_ELEVATION, Aperture
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
-from tdoa_tracking.trackers.default.arrivals import Arrivals
 from tdoa_tracking.trackers.default.attention import Attention, AttentionConfig
+from tdoa_tracking.trackers.default.classification import Classification
+from tdoa_tracking.trackers.default.hypotheses import Hypotheses
+from tdoa_tracking.trackers.default.mismatch import LonePrior, learnt_stretch
 from tdoa_tracking.trackers.default.sources import Source, Sources
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig, Fitted, load_fitted
 from tdoa_tracking.trackers.method import Setup
@@ -23,27 +25,33 @@ _BIAS, _RADIAL_BIAS = 0.018, 0.03  # in cosines: errors that do not average out
 
 class DefaultTracker:
     def __init__(self, setup: Setup, fitted: Fitted | None = None) -> None:
-        config, fitted, array = DefaultConfig.pick(setup.settings), fitted or load_fitted(), setup.array.in_air()
-        aperture = Aperture.of(array)
-        self.robot_speaks = False  # with no reference to cancel it by
-        self.arrivals = Arrivals(array, aperture, config.band(FRAMING, setup.rate), fitted)
-        self._sources = Sources(config, fitted.tuning, self.arrivals.spacing)
+        fitted = fitted or load_fitted()
+        config, array = DefaultConfig.pick(setup.settings), setup.array.in_air()
+        self._aperture = aperture = Aperture.of(array)
+        self.hypotheses = Hypotheses(array, aperture, config.band(FRAMING, setup.rate), fitted)
+        self.classification = Classification(fitted, aperture, self.hypotheses)
+        self._sources = Sources(config, fitted.tuning, self.hypotheses)
+        self._lone_prior, self._stretch = LonePrior(fitted.tuning, self._sources), 1.0
         self._attention, self._mask = Attention(AttentionConfig.pick(setup.settings)), MaskConfig.pick(setup.settings)
-        biases = {"axes": aperture.axes, "bias": _BIAS, "radial_bias": _RADIAL_BIAS * self.arrivals.bluntness**2}
+        self.robot_speaks = False  # with no reference to cancel it by
+        biases = {"axes": aperture.axes, "bias": _BIAS, "radial_bias": _RADIAL_BIAS * self.hypotheses.widening**2}
         biases["highest"] = math.sin(USUAL_ELEVATION) if aperture.two_sided else 2.0
-        self._aperture, self._bearings = aperture, BearingReader(aperture.basis.ravel().tolist(), biases)
+        self._bearings = BearingTransform(tuple(aperture.basis.flat), biases)
 
     def update(self, frame: Frame) -> tuple[Track, ...]:
-        now_s, probabilities = frame.time_s, self.arrivals.update(frame)
-        sounding = self._sources.update(self.arrivals.live, probabilities, now_s, self.robot_speaks)
+        now_s = frame.time_s
+        self.hypotheses.update(frame)
+        self.classification.classify_echoes(now_s)
+        self.classification.classify_speech(now_s)
+        probabilities = self._lone_prior.probabilities(self.hypotheses.live, now_s)
+        sounding = self._sources.update(probabilities, now_s, self.robot_speaks)
         for source in sounding:
-            self._bearings.learn_stretch(source.arrival)
-        if self.robot_speaks or self._mask.mask:
+            self._stretch = learnt_stretch(self._stretch, source.hypothesis)
+        if self._mask.mask or self.robot_speaks:
             sounding = [source for source in sounding if self._may_be_faced(source, now_s)]
         self._attention.update(sounding, now_s)
-        primary = self._attention.primary
         self._sources.retire(now_s, self._attention.holds)
-        return tuple([self._track(source, now_s, source is primary) for source in self._sources.reported])
+        return tuple([self._track(source, now_s) for source in self._sources.reported])
 
     def change(self, settings: Settings) -> None:
         self._sources.config, self._attention.config = DefaultConfig.pick(settings), AttentionConfig.pick(settings)
@@ -52,21 +60,20 @@ class DefaultTracker:
     def turn(self, rotation: Floats) -> None:
         """The array has turned: `rotation` takes a direction in its old frame to the same in its new one."""
         in_own_axes = self._aperture.basis @ rotation @ self._aperture.basis.T
-        for arrival in {*self.arrivals.live, *self.arrivals.dormant, *self._sources.by_arrival}:
-            arrival.turn(in_own_axes.ravel().tolist())
-        for source in self._sources.by_arrival.values():
+        for hypothesis in {*self.hypotheses.live, *self.hypotheses.dormant, *self._sources.known}:
+            hypothesis.motion.turn(tuple(in_own_axes.flat))
+        for source in self._sources.known.values():
             source.place, *trail = self._aperture.turned([source.place, *source.trail], in_own_axes)
             source.trail = deque(trail, source.trail.maxlen)
 
-    def _track(self, source: Source, now_s: float, primary: bool) -> Track:
-        """A silent track stays where it was last active, whatever its arrival goes on to follow."""
+    def _track(self, source: Source, now_s: float) -> Track:
+        """A silent track stays where it was last active, whatever its hypothesis goes on to follow."""
+        cosines = source.hypothesis.motion.predict(now_s)
         if active := now_s < source.active_until_s:
-            source.arrival.advance(now_s)
-            source.place = source.arrival.cosines
-        bearing = self._bearings.read(source.arrival, now_s, None if active else source.place)
-        return Track(source.id, *bearing, active, primary, None, None, None, source.speech)
+            source.place = cosines
+        covariance = source.hypothesis.motion.covariance_about(source.place)
+        bearing = self._bearings.apply(source.place, covariance, self._stretch)
+        return Track(source.id, *bearing, active, source is self._attention.primary, None, None, None, source.speech)
 
     def _may_be_faced(self, source: Source, now_s: float) -> bool:
-        if self.robot_speaks and source.speech < 0.5:
-            return False
-        return not self._mask.hides(self._bearings.read(source.arrival, now_s, None)[0])
+        return not ((self.robot_speaks and source.speech < 0.5) or self._mask.hides(self._track(source, now_s).azimuth))

@@ -7,7 +7,6 @@ from helpers import ROOT, graph
 from tdoa_tracking import InputError, load_array
 from tdoa_tracking.nodes.bringup.arguments import INCLUDED, is_launched_alone, own_namespace
 from tdoa_tracking.nodes.bringup.graph import Process
-from tdoa_tracking.nodes.bringup.supervision import Supervision
 from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 from tdoa_tracking.support.parameters import all_parameters
 
@@ -83,9 +82,3 @@ def test_a_launch_is_ours_alone_only_if_the_command_names_our_file():
     assert is_launched_alone(ours, ["ros2", "launch", "tdoa_tracking", ours.name])
     assert is_launched_alone(ours, ["ros2", "launch", str(ours)])
     assert not is_launched_alone(ours, ["ros2", "launch", "robot", ours.name])
-
-
-def test_a_dying_node_waits_ever_longer_and_a_refusal_ends_all_respawning():
-    supervision = Supervision()
-    assert [supervision.delay_before_respawn(("a",), -9, now_s) for now_s in (0, 2, 5, 500)] == [1, 2, 4, 1]
-    assert [supervision.delay_before_respawn((name,), code, 501) for name, code in (("b", 2), ("a", -9))] == [None] * 2

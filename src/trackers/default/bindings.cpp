@@ -1,0 +1,83 @@
+#include "filters/gru.hpp"
+#include "support/casters.hpp"
+#include "trackers/default/bearing.hpp"
+#include "trackers/default/echo_features.hpp"
+#include "trackers/default/speech_features.hpp"
+#include "trackers/default/srp_map.hpp"
+#include "trackers/default/wave_mixture.hpp"
+
+// A small matrix is a flat tuple, row by row: far cheaper to make than a NumPy array.
+template <int Rows, int Columns>
+struct py::detail::type_caster<Eigen::Matrix<double, Rows, Columns>> {
+  using Type = Eigen::Matrix<double, Rows, Columns>;
+  PYBIND11_TYPE_CASTER(Type, _("tuple[float, ...]"));
+
+  bool load(handle source, bool) {
+    if (!PyTuple_Check(source.ptr()) || PyTuple_GET_SIZE(source.ptr()) != Rows * Columns) return false;
+    for (int i = 0; i < Rows * Columns; ++i) {
+      value(i / Columns, i % Columns) = PyFloat_AsDouble(PyTuple_GET_ITEM(source.ptr(), i));
+      if (PyErr_Occurred()) throw error_already_set();
+    }
+    return true;
+  }
+  static handle cast(const Type& matrix, return_value_policy, handle) {
+    tuple cells(Rows * Columns);
+    for (int i = 0; i < Rows * Columns; ++i)
+      PyTuple_SET_ITEM(cells.ptr(), i, float_(matrix(i / Columns, i % Columns)).release().ptr());
+    return cells.release();
+  }
+};
+
+void bind_default_tracker(py::module_& module) {
+  const py::keep_alive<1, 2> keeps_array;
+  bind_class<HeadShadow>(module, "HeadShadow")
+      .def(py::init<>())
+      .def(py::init<Floats, Floats, Span<const Complex>, Settings>());
+  bind_class<ArrayModel>(module, "ArrayModel").def(py::init<int, Floats, Floats, Floats, Floats, const HeadShadow&>());
+  bind_class<Onsets>(module, "Onsets").def(py::init<const ArrayModel&>(), keeps_array).def("clear", &Onsets::clear);
+  bind_class<OnsetDetector>(module, "OnsetDetector")
+      .def(py::init<const ArrayModel&, Settings>(), keeps_array)
+      .def("pick", &OnsetDetector::pick);
+  bind_class<Wave>(module, "Wave")
+      .def(py::init<const ArrayModel&, Vector3, double>(), keeps_array)
+      .def_readwrite("inverse_range", &Wave::inverse_range);
+  bind_class<WaveMixture>(module, "WaveMixture")
+      .def(py::init<const ArrayModel&, Settings>(), keeps_array)
+      .def("assign", &WaveMixture::assign)
+      .def("fit_recent", &WaveMixture::fit_recent)
+      .def("measure", &WaveMixture::measure)
+      .def("correct", &WaveMixture::correct);
+  bind_class<SrpMap>(module, "SrpMap")
+      .def(py::init<const ArrayModel&, std::vector<std::pair<int, int>>, Floats, Settings>(), keeps_array)
+      .def("update", &SrpMap::update)
+      .def("clear", &SrpMap::clear);
+  bind_class<Direction>(module, "Direction")
+      .def(py::init<const ImmFilter&, const Wave&>(), py::keep_alive<1, 3>())
+      .def(py::init<const Direction&, const Wave&>(), py::keep_alive<1, 3>())
+      .def("count_detection", &Direction::count_detection)
+      .def_readonly("motion", &Direction::motion)
+      .def_readonly("wave", &Direction::wave)
+      .def_property_readonly("has_output", [](const Direction& own) { return own.beam.has_output(); })
+      .def_property_readonly("recent_evidence", [](const Direction& own) { return own.evidence.recent; })
+      .def_property_readonly("syllable_evidence", [](const Direction& own) { return own.evidence.syllable; });
+  module.def("distance_between", &distance_between);
+  module.def("close_pairs", &close_pairs);
+  bind_class<EchoFeatures>(module, "EchoFeatures")
+      .def(py::init<std::vector<std::string>, Vector3, Settings>())
+      .def("describe", &EchoFeatures::describe);
+  bind_class<SpeechFeatures>(module, "SpeechFeatures").def(py::init<>()).def("describe", &SpeechFeatures::describe);
+  bind_class<Gru>(module, "Gru").def(py::init<Floats, Floats, Floats, Floats>()).def("step", &Gru::step);
+  bind_class<ImmFilter>(module, "ImmFilter")
+      .def(py::init<Vector3, Matrix3, double, Settings>())
+      .def("predict", &ImmFilter::predict)
+      .def("update", &ImmFilter::update)
+      .def("jump", &ImmFilter::jump)
+      .def("turn", &ImmFilter::turn)
+      .def("cosines", &ImmFilter::cosines)
+      .def_readonly("observed_s", &ImmFilter::observed_s)
+      .def("velocity", &ImmFilter::velocity)
+      .def("covariance_about", &ImmFilter::covariance_about);
+  bind_class<BearingTransform>(module, "BearingTransform")
+      .def(py::init<Matrix3, Settings>())
+      .def("apply", &BearingTransform::apply);
+}

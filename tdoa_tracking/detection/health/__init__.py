@@ -1,1 +1,0 @@
-"""Whether the channels hear as the array file says, judged while tracking."""

@@ -1,0 +1,103 @@
+"""The one chain: front end, tracker and, if asked, separator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from tdoa_tracking.audio.block import AudioBlock, check_input, check_rate, checked_samples
+from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.methods import TrackerChoice, find_method
+from tdoa_tracking.separation.separator import SeparationStage, Voice
+from tdoa_tracking.separation.tuning import Tuning
+from tdoa_tracking.support.parameters import Settings
+from tdoa_tracking.trackers.method import Method, Setup
+from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.stage import TrackingStage
+from tdoa_tracking.trackers.track import Update
+
+
+@dataclass(slots=True)
+class Result:
+    """What one block brought."""
+
+    updates: list[Update]
+    voices: list[Voice]
+    findings: list[Finding]  #: faults of the channels or of the array file, each once
+
+
+class Engine:
+    """Each block is cleaned once. The results do not depend on how the stream is cut into blocks."""
+
+    _expected: int  # the next sample
+    _channels: int  # of the last block
+
+    def __init__(
+        self,
+        array: MicrophoneArray,
+        sample_rate: int,
+        settings: Settings | None = None,
+        *,
+        tracker: str | Method = "default",
+        seed: int = 0,
+        separate: bool | Tuning = False,
+    ) -> None:
+        """A `Method` and a `Tuning` are for trying out a tracker or constants, and their types may change."""
+        check_rate(sample_rate)
+        self.array, self._separate = array, separate
+        self._setup = Setup(array, int(sample_rate), dict(settings or {}), TrackerChoice(seed=seed).seed)
+        self._method = tracker if isinstance(tracker, Method) else find_method(tracker, self._setup.settings, array)
+        self._begin()
+
+    def push(
+        self,
+        samples: ArrayLike,
+        start: int | None = None,
+        *,
+        rotation: ArrayLike | None = None,
+        robot_speaks: bool = False,
+    ) -> Result:
+        """Take (samples, channels) with all the input's channels.
+
+        `start` is the first sample's index in the stream, and by default follows on. A later one marks
+        a gap, which tracks outlive. An earlier one begins a new stream.
+
+        `rotation` is the 3 x 3 matrix from the array's frame to a fixed one during these samples.
+        The updates' tracks are then given in that frame, while the voices' stay in the array's.
+
+        `robot_speaks` says that these samples hold the robot's own voice, for an array with no playback channel.
+        """
+        block = AudioBlock(checked_samples(samples), self._setup.rate, self._expected if start is None else start)
+        if block.samples.shape[1] != self._channels:
+            check_input(self.array, block.samples.shape[1], "the audio")
+        placement = None if rotation is None else Placement.of(rotation)
+        voices = self.finish() if block.start < self._expected else []
+        self._expected, self._channels = block.end, block.samples.shape[1]
+
+        frames, tracking = self._front_end.push(block), self._tracking
+        updates = [tracking.update(found, placement, robot_speaks) for found in tracking.detector.push(frames)]
+        if self._separation:
+            voices += self._separation.push(frames, updates)
+        if placement:
+            updates = [placement.update(update) for update in updates]
+        return Result(updates, voices, [finding for frame in frames for finding in frame.findings])
+
+    def finish(self) -> list[Voice]:
+        """The last piece of each voice. What is pushed after this is a new stream."""
+        voices = self._separation.finish() if self._separation else []
+        self._begin()
+        return voices
+
+    def why_nobody(self) -> str:
+        """Why this stream has had no talker. Empty if it has had one, or if a finding has given the cause."""
+        return self._tracking.why_nobody(self._front_end.health)
+
+    def _begin(self) -> None:
+        self._tracking = TrackingStage(self._method, self._setup)
+        self._front_end = FrontEnd(self.array, self._setup.rate, self._tracking.detector.framing)
+        tuning = self._separate if isinstance(self._separate, Tuning) else None
+        self._separation = SeparationStage(self.array, self._setup.rate, tuning) if self._separate else None
+        self._expected, self._channels = 0, -1

@@ -1,0 +1,1 @@
+"""Whether the channels are as the array file says, checked while tracking."""

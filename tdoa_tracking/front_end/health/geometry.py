@@ -1,0 +1,82 @@
+"""Whether the delays of clear onsets fit the array file. It measures them without trusting the positions."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.lead_fit import LeadFit, Wave
+from tdoa_tracking.support.ndarrays import Complexes, Floats
+
+PAST_FRAMES = 3
+_RISE = 8.0  # in power, over the frames before
+_LEAST_ONSETS, _MOST_ONSETS = 30, 200
+_LAG_STEP_M, _LEAST_REACH_M, _MOST_LAGS = 0.005, 0.3, 200
+_MOST_PAIRED = 3  # each microphone with this many others
+_CLEAR, _MOST_DISAGREEMENT_M = 0.4, 0.005
+_LEAST_WAVES, _KEPT_WAVES = 6, 30
+# A head, or positions 3 cm off on a 20 cm array, stays within these.
+_MOST_MISFIT, _MOST_LENGTH, _LEAST_LENGTH = 0.33, 1.55, 0.56
+
+
+class GeometryWatch:
+    def __init__(self, array: MicrophoneArray, frequencies: Floats) -> None:
+        """`array` is as in air."""
+        count, self._fit = len(array.microphones), LeadFit(array)
+        self._first, self._second = np.array(
+            [(i, j) for i in range(count) for j in range(i + 1, min(i + 1 + _MOST_PAIRED, count))]
+        ).T
+        self._incidence = np.eye(count)[self._first] - np.eye(count)[self._second]
+        self._solver = np.linalg.pinv(self._incidence)
+        reach = round(
+            max(2.5 * np.linalg.norm(self._incidence @ array.positions, axis=1).max(), _LEAST_REACH_M) / _LAG_STEP_M
+        )
+        self._lags = _LAG_STEP_M * np.arange(-min(reach, _MOST_LAGS), min(reach, _MOST_LAGS) + 1)
+        phases = 2 * np.pi * frequencies[:, None] * self._lags / array.sound_speed
+        self._steering = np.stack([np.cos(phases), np.sin(phases)], axis=1).astype(np.float32)
+        self.waves: deque[Wave] = deque(maxlen=_KEPT_WAVES)
+        self.fault, self._fitting_run = "", 0
+
+    def update(self, spectra: Complexes) -> None:
+        """(frames, mics, bins), whose first PAST_FRAMES were in the last window."""
+        power = spectra[:, 0].real ** 2 + spectra[:, 0].imag ** 2 + spectra[:, -1].real ** 2 + spectra[:, -1].imag ** 2
+        rises = power[PAST_FRAMES:] / (np.maximum(power[:-3], power[1:-2]) + np.float32(1e-20))
+        if np.count_nonzero(rises > _RISE) < _LEAST_ONSETS:
+            return
+        steepest = np.argpartition(rises, -min(_MOST_ONSETS, rises.size), axis=None)[-_MOST_ONSETS:]
+        frames, bins = np.unravel_index(steepest[rises.flat[steepest] > _RISE], rises.shape)
+        onsets = spectra[frames + PAST_FRAMES, :, bins]
+        onsets /= np.abs(onsets) + np.float32(1e-30)
+        cross = np.ascontiguousarray((onsets[:, self._first] * onsets[:, self._second].conj()).T)
+        gcc = cross.view(np.float32) @ self._steering[bins].reshape(-1, len(self._lags)) / max(len(bins), 1)
+        delays = self._lags[gcc.argmax(axis=1)]
+        leads = self._solver @ delays
+        disagreement = np.sqrt(np.mean((self._incidence @ leads - delays) ** 2))
+        if gcc.max(axis=1).mean() > _CLEAR and disagreement < _MOST_DISAGREEMENT_M:
+            wave = self._fit(leads)
+            fits = wave.misfit < _MOST_MISFIT / 2 and _LEAST_LENGTH < wave.length < _MOST_LENGTH
+            self._fitting_run = self._fitting_run + 1 if fits else 0
+            self.waves.append(wave)
+            self.fault = self._fault()
+
+    @property
+    def is_sure(self) -> bool:
+        """It has heard its fill, or enough waves that all fit well."""
+        return len(self.waves) == _KEPT_WAVES or self._fitting_run >= _LEAST_WAVES
+
+    def _fault(self) -> str:
+        """The likely cause, if most of the waves do not fit."""
+        if len(self.waves) < _LEAST_WAVES:
+            return ""
+        misfits, lengths = np.array([(wave.misfit, wave.length) for wave in self.waves]).T
+        share = 0.5 + 1.5 / len(self.waves)
+        if np.count_nonzero(misfits > _MOST_MISFIT) >= max(_LEAST_WAVES, 0.4 * len(misfits)):
+            return "the delays fit no direction: channels are likely swapped or shifted, or on separate clocks"
+        if np.mean(lengths > _MOST_LENGTH) >= share:
+            size = np.median(lengths)
+            return f"the delays are {size:.1f} times as long as the positions allow: the array is larger than listed"
+        if self._fit.axes > 1 and len(lengths) >= 2 * _LEAST_WAVES and lengths.max() < _LEAST_LENGTH:
+            return "the delays are too short for the positions: the array is smaller, or all talkers are overhead"
+        return ""

@@ -1,0 +1,153 @@
+"""The table of trackers."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+
+from tdoa_tracking.detection.delays import DelayDetector
+from tdoa_tracking.detection.detector import Spectra
+from tdoa_tracking.detection.pair_delays import PairsDetector
+from tdoa_tracking.errors import InputError, choices_hint
+from tdoa_tracking.filters.particles import ParticleConfig
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.papers.ekpf.central import CentralEkpf, CentralPf
+from tdoa_tracking.papers.ekpf.distributed import ConsensusConfig, DistributedEkpf
+from tdoa_tracking.papers.ekpf.step import EkpfConfig
+from tdoa_tracking.papers.gsct.config import GsctPfConfig
+from tdoa_tracking.papers.gsct.likelihood import GsctDetector
+from tdoa_tracking.papers.gsct.tracker import GsctPf
+from tdoa_tracking.papers.hybrid.rtf import RtfDetector
+from tdoa_tracking.papers.hybrid.tracker import HybridConfig, HybridTracker, KnnKf, ModelConfig
+from tdoa_tracking.papers.mh_gmf.filter import MixtureConfig, MultipleHypothesisGmf
+from tdoa_tracking.papers.tdoa_gmm.config import EstimateConfig, TdoaConfig
+from tdoa_tracking.papers.tdoa_gmm.direction_filter import DirectionFilter
+from tdoa_tracking.papers.tdoa_gmm.kalman import GatedUkf, Ukf
+from tdoa_tracking.papers.tdoa_gmm.particle import MultipleHypothesisPf, SirPf
+from tdoa_tracking.papers.tdoa_gmm.tracker import TdoaTracker
+from tdoa_tracking.support.parameters import Config, Parameter, Settings, all_parameters, parameter
+from tdoa_tracking.trackers.default.attention import AttentionConfig
+from tdoa_tracking.trackers.default.speech_vad import VadChoice, with_chosen_vad
+from tdoa_tracking.trackers.default.tracker import DefaultTracker
+from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig
+from tdoa_tracking.trackers.method import Feed, Method, RestartConfig, Setup, Tracker
+from tdoa_tracking.trackers.mounted import MaskConfig
+from tdoa_tracking.trackers.pairs.delay_ekf import OutlierConfig, TdoaEkf, WalkConfig
+from tdoa_tracking.trackers.pairs.model import RoomConfig
+from tdoa_tracking.trackers.pairs.steered import SteeredResponse
+
+SPECTRA = Feed(lambda _array, rate, _settings: Spectra(FRAMING, rate))
+DELAYS = Feed(partial(with_chosen_vad, DelayDetector), (*DelayDetector.configs, VadChoice), ("vad", "detector"))
+LIKELIHOOD = Feed(GsctDetector, GsctDetector.configs, ("gsct",))
+PAIR_DELAYS = Feed(PairsDetector, PairsDetector.configs)
+RTFS = Feed(RtfDetector, RtfDetector.configs)
+_ROOM = (RoomConfig, RestartConfig, ParticleConfig)
+_WALK = (RoomConfig, RestartConfig, WalkConfig, OutlierConfig)
+_log = logging.getLogger("tdoa_tracking")
+
+
+def _tdoa_filter(summary: str, kind: type[DirectionFilter], *configs: type[Config]) -> Method:
+    return Method(
+        summary,
+        DELAYS,
+        partial(TdoaTracker, kind),
+        (TdoaConfig, RestartConfig, *configs),
+        EstimateConfig in configs,
+        "tdoa",
+    )
+
+
+def _for_pairs(setup: Setup) -> Tracker:
+    """Three pairs' echoes can agree on a place, and would lead a search of the room astray."""
+    return SteeredResponse(setup) if len(setup.array.synchronous_pairs) > 3 else TdoaEkf(setup)
+
+
+METHODS = {
+    "default": Method(
+        "Any number of talkers, with no tuning",
+        SPECTRA,
+        DefaultTracker,
+        (DefaultConfig, AttentionConfig),
+    ),
+    "ukf": _tdoa_filter("Unscented Kalman filter on each pair's highest GCC peak", Ukf, EstimateConfig),
+    "ukf-gating": _tdoa_filter("The same on the highest peak near the prediction", GatedUkf, EstimateConfig),
+    "sir-pf": _tdoa_filter("Particle filter on each pair's highest peak", SirPf, EstimateConfig, ParticleConfig),
+    "mh-pf": _tdoa_filter("Auxiliary particle filter on several peaks a pair", MultipleHypothesisPf, ParticleConfig),
+    "mh-gmf": _tdoa_filter("Bank of Kalman filters on samples of the GCCs", MultipleHypothesisGmf, MixtureConfig),
+    "gsct-pf": Method(
+        "A given number of talkers at once, from ICA", LIKELIHOOD, GsctPf, (GsctPfConfig, ParticleConfig), True
+    ),
+    "dekpf": Method(
+        "A position from pairs, by consensus among a filter at each",
+        PAIR_DELAYS,
+        DistributedEkpf,
+        (*_ROOM, EkpfConfig, ConsensusConfig),
+        family="ekpf",
+    ),
+    "cekpf": Method(
+        "The same filter, seeing all pairs at once",
+        PAIR_DELAYS,
+        CentralEkpf,
+        (*_ROOM, EkpfConfig),
+        family="ekpf",
+    ),
+    "cpf": Method("A plain particle filter on all pairs", PAIR_DELAYS, CentralPf, _ROOM, family="ekpf"),
+    "hybrid": Method(
+        "A position from pairs and a trained model",
+        RTFS,
+        HybridTracker,
+        (ModelConfig, HybridConfig, OutlierConfig),
+        family="hybrid",
+    ),
+    "knn-kf": Method("The same from the model alone", RTFS, KnnKf, (ModelConfig,), family="hybrid"),
+    "tdoa-ekf": Method("The same from the delays alone", PAIR_DELAYS, TdoaEkf, _WALK, family="hybrid"),
+}
+DEFAULT_FOR_PAIRS = Method("A position from pairs, with no training", PAIR_DELAYS, _for_pairs, _ROOM)
+
+
+@dataclass(frozen=True)
+class TrackerChoice(Config):
+    tracker: str = parameter("default", "The tracking method", choices=tuple(METHODS))
+    seed: int = parameter(0, "Seed of the random generator", "", (0, 2**31 - 1))
+
+
+def method_parameters(*methods: Method) -> dict[str, Parameter]:
+    """Every setting that these methods take, their feeds' included."""
+    return all_parameters(
+        MaskConfig, *(config for method in methods for config in (*method.feed.configs, *method.configs))
+    )
+
+
+TRACKER_SETTINGS = method_parameters(*METHODS.values())
+
+
+def method_of(name: str, array: MicrophoneArray) -> Method:
+    return DEFAULT_FOR_PAIRS if name == "default" and array.pairs else METHODS[TrackerChoice(tracker=name).tracker]
+
+
+def tdoa_columns(name: str, array: MicrophoneArray) -> int:
+    return (len(array.microphones) - 1) * method_of(name, array).gives_tdoas
+
+
+def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method:
+    """Refuses a setting that the method would ignore. One for another of its family gets a warning."""
+    method = method_of(name, array)
+    own, known = method_parameters(method), TRACKER_SETTINGS
+    kin = method_parameters(*(other for other in METHODS.values() if method.family and other.family == method.family))
+    ignored = []
+    for key, value in settings.items():
+        if key not in known:
+            raise InputError(f"there is no setting '{key}': {choices_hint(key, own)}")
+        known[key].check(key, value)
+        if key not in own and value != known[key].default:
+            if key in kin:
+                ignored.append(key)
+                continue
+            takers = ", ".join(other for other in METHODS if key in method_parameters(METHODS[other]))
+            raise InputError(f"the tracker '{name}' does not take {key}: leave it out, or choose from {takers}")
+    if ignored:
+        _log.warning("the tracker '%s' has no use for %s", name, ", ".join(ignored))
+    if array.is_shaded and method.feed is not SPECTRA:
+        _log.warning("the tracker '%s' assumes free air, and ignores the array's baffle and responses", name)
+    return method

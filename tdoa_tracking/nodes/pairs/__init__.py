@@ -1,0 +1,1 @@
+"""`dekpf` as a node for each microphone pair."""

@@ -1,0 +1,95 @@
+"""The pair nodes of one process. They share one audio input, mix their packets without DDS, and speak as one."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from std_msgs.msg import UInt16
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.detection.pair_delays import FRAMING, STEP_S
+from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
+from tdoa_tracking.nodes.pairs.node import PairNode
+from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
+
+_BEAT_S, _TAKEOVER_S, _STAGGER_S = 0.25, 1.5, 0.25
+_MOST_DRIFT = 0.01
+
+
+class PairGroup:
+    def __init__(self, members: list[PairNode]) -> None:
+        self.members = {node.config.pair: node for node in sorted(members, key=lambda node: node.config.pair)}
+        self.lowest, first = next(iter(self.members.items()))
+        self._audio = {node: _SharedAudio(self, [node]) for node in members if node.config.own_input}
+        if sharing := [node for node in self.members.values() if not node.config.own_input]:
+            self._audio |= dict.fromkeys(sharing, _SharedAudio(self, sharing))
+        for node in members:
+            node.join(self.members, lambda node: self.leads and node is self.speaker())
+        near = all(pair in self.members for node in members for pair in node.neighbours)
+        self.is_whole = near and len(sharing) == len(members)  # then no round has anything to wait for
+        if not self.is_whole:
+            first.every(STEP_S / (first.rounds + 1), self.round)
+        self._lower_s = time.monotonic()
+        self._beats = first.create_publisher(UInt16, "publishing_pair", 1)
+        first.create_subscription(UInt16, "publishing_pair", self._take_beat, 10)
+        first.every(_BEAT_S, self._beat)
+
+    @property
+    def leads(self) -> bool:
+        """Whether no lower pair publishes `tracks`. Higher ones wait longer, so that they do not all step in."""
+        return not self.lowest or time.monotonic() - self._lower_s > _TAKEOVER_S + _STAGGER_S * self.lowest
+
+    def speaker(self) -> PairNode | None:
+        """The best-connected member that is at work."""
+        working = [node for node in self.members.values() if not (node.paused or self._audio[node].has_stopped)]
+        return max(working, key=lambda node: len(node.neighbours), default=None)
+
+    def round(self) -> None:
+        mixing = [node for node in self.members.values() if node.mix()]
+        for node in mixing:
+            node.pass_on()
+
+    def _beat(self) -> None:
+        if self.leads and (speaker := self.speaker()) and speaker.config.publish_tracks != "never":
+            self._beats.publish(UInt16(data=self.lowest))
+
+    def _take_beat(self, message: Any) -> None:
+        if message.data < self.lowest:
+            self._lower_s = time.monotonic()
+
+
+class _SharedAudio:
+    """One audio topic, and the pairs that are on it."""
+
+    def __init__(self, group: PairGroup, nodes: list[PairNode]) -> None:
+        self._group, self._nodes = group, nodes
+        channels = sorted({channel for node in nodes for channel in node.channels})
+        self._rows = [[channels.index(channel) for channel in node.channels] for node in nodes]
+        audio = AudioInput(nodes[0], FRAMING, self._begin, self._receive, nodes[0].config.topic, channels)
+        for node in nodes:
+            node.audio = audio
+        self._begin(WORKING_RATE)
+        audio.listen(True)
+
+    @property
+    def has_stopped(self) -> bool:
+        return time.monotonic() - self._heard_s > _TAKEOVER_S
+
+    def _begin(self, rate: int) -> None:
+        self._on_time_s, self._heard_s = math.inf, time.monotonic()
+        for node in self._nodes:
+            node.begin(rate)
+
+    def _receive(self, block: AudioBlock, frames: list[Frame]) -> None:
+        self._heard_s = time.monotonic()
+        age_s = self._heard_s - block.end / block.rate
+        self._on_time_s = min(self._on_time_s + _MOST_DRIFT * len(block.samples) / block.rate, age_s)
+        # Rounds through DDS cost far more than the audio, so a node that is late sheds those first.
+        is_late = age_s - self._on_time_s > STEP_S and not self._group.is_whole
+        for frame in frames:
+            for node, rows in zip(self._nodes, self._rows, strict=True):
+                node.add(frame.of_microphones(rows), block.stamp_at(frame.end_sample), is_late)
+            while self._group.is_whole and any(node.rounds_left for node in self._nodes):
+                self._group.round()

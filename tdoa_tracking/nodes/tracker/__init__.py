@@ -1,0 +1,1 @@
+"""The tracker node, and its inputs from the detection nodes."""

@@ -1,0 +1,84 @@
+"""The tracking stage as a node: `audio`, or what the detection nodes found, to tracks."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from std_msgs.msg import Bool
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
+from tdoa_tracking.methods import DELAYS, TRACKER_SETTINGS, TrackerChoice, find_method
+from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
+from tdoa_tracking.nodes.plumbing.base import ERROR, OK, Health, StageNode
+from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
+from tdoa_tracking.nodes.plumbing.inputs import Input
+from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput
+from tdoa_tracking.nodes.tracker.observation_input import DelaysInput, LikelihoodInput
+from tdoa_tracking.support.parameters import Settings
+from tdoa_tracking.trackers.method import Method, Setup
+from tdoa_tracking.trackers.stage import TrackingStage
+
+_LONGEST_SPEECH_NS = 120 * 10**9  # a speaker that dies in mid-sentence must not leave the robot deaf
+
+
+class TrackerNode(StageNode):
+    def __init__(self) -> None:
+        super().__init__("tracker")
+        self._choice = TrackerChoice.pick(self.settings)
+        self._method, self._ego_motion = self._find_method(self.settings), EgoMotion(self)
+        self._begin(WORKING_RATE)  # refuses bad settings now, not when audio comes
+        self._output, self._speaking_until_ns = TrackOutput(self), 0
+        self.create_subscription(Bool, "robot_speaking", self._note_speaking, 10)
+        self._audio: AudioInput | None = None
+        if self._method.feed.nodes:
+            kind = DelaysInput if self._method.feed is DELAYS else LikelihoodInput
+            self._input: Input = kind(self, self._begin, self._track)
+        else:
+            self._audio = AudioInput(self, self._stage.detector.framing, self._begin, self._receive)
+            self._audio.listen(True)
+            self._input = self._audio.stream
+        self.offer_services()
+
+    def health(self) -> Health:
+        reason = self._audio and self._stage.why_nobody(self._audio.stream.front_end.health)
+        usual = (OK, f"no speech so far: {reason}") if reason else self._output.health()
+        return (self._audio or self._input).trouble() or usual
+
+    def change(self, settings: Settings) -> None:
+        self._find_method(settings)
+        self._stage.change(settings)
+
+    def reset(self) -> None:
+        self._begin(self._rate)
+
+    def _find_method(self, settings: Settings) -> Method:
+        own = {name: value for name, value in settings.items() if name in TRACKER_SETTINGS}
+        return find_method(self._choice.tracker, own, self.array)
+
+    def _begin(self, rate: int) -> None:
+        self._rate, self._stage = (
+            rate,
+            TrackingStage(self._method, Setup(self.array, rate, self.settings, self._choice.seed)),
+        )
+
+    def _note_speaking(self, message: Any) -> None:
+        self._speaking_until_ns = message.data * (self.ros.get_clock().now().nanoseconds + _LONGEST_SPEECH_NS)
+        self.count("robot_speaking messages")
+
+    def _receive(self, block: AudioBlock, frames: list[Frame]) -> None:
+        for observation in () if self.paused else self._stage.detector.push(frames):
+            self._track(observation, block.stamp_at(observation.end_sample))
+
+    def _track(self, observation: Any, stamp_ns: int) -> None:
+        if self.paused:
+            return
+        try:
+            placement = self._ego_motion.placement(stamp_ns)
+        except InputError as error:
+            self._input.complain(ERROR, str(error))
+            return
+        speaks = self._speaking_until_ns > 0 and self.ros.get_clock().now().nanoseconds < self._speaking_until_ns
+        update = self._stage.update(observation, placement, speaks)
+        self._output.publish(update, stamp_ns, self._ego_motion.frame_id, placement)

@@ -1,0 +1,92 @@
+"""The separator node: `audio` and tracks to `voices` and `voice`. While nobody listens, it subscribes to nothing."""
+
+from __future__ import annotations
+
+import tdoa_tracking.msg as msg
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
+from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
+from tdoa_tracking.nodes.plumbing.base import ERROR, OK, POLL_S, QUEUE_DEPTH, Health, StageNode
+from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
+from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, header, voices_message
+from tdoa_tracking.nodes.plumbing.track_topics import TrackInput
+from tdoa_tracking.nodes.voices.mono_output import MonoOutput
+from tdoa_tracking.nodes.voices.tracked_blocks import TrackedBlocks
+from tdoa_tracking.separation.primary_voice import PrimaryVoice
+from tdoa_tracking.separation.separator import SeparationStage, Voice, checked_update
+from tdoa_tracking.separation.tuning import FRAMING
+from tdoa_tracking.settings.node_configs import InputConfig, VoiceConfig
+from tdoa_tracking.trackers.track import Update
+
+_DELAY_NS = (FRAMING.length - FRAMING.hop) * 10**9 // WORKING_RATE  # from a voice's newest sample to the input's
+
+
+class SeparatorNode(StageNode):
+    """Each block waits for its tracks, so the voices are those that the command gives."""
+
+    def __init__(self) -> None:
+        super().__init__("separator")
+        self._centre = tuple(self.array.positions.mean(axis=0).tolist())
+        self._voices = self.create_publisher(msg.Voices, "voices", QUEUE_DEPTH)
+        self._voice = MonoOutput(self, "voice", VoiceConfig.pick(self.settings).voice_type, self.array.frame_id)
+        self._audio = AudioInput(self, FRAMING, lambda _: None, self._take_audio)
+        self._tracks, self._ego_motion = TrackInput(self, self._take_tracks), EgoMotion(self)
+        self._separator, self._primary = SeparationStage(self.array, WORKING_RATE), PrimaryVoice()
+        self._tracked = TrackedBlocks(FRAMING.hop_s, InputConfig.pick(self.settings).max_delay_s)
+        self._last: AudioBlock | None = None  # that was separated
+        self._stamp_ns, self._wanted = 0, False
+        self.every(POLL_S, self._connect)
+
+    def health(self) -> Health:
+        if not self._wanted:
+            return OK, "idle: no subscriber"
+        return self._audio.trouble() or self._tracks.trouble() or (OK, "separating")
+
+    def _connect(self) -> None:
+        self._wanted = bool(self._voices.get_subscription_count() or self._voice.publisher.get_subscription_count())
+        self._tracks.listen(self._wanted)
+        self._audio.listen(self._wanted)
+        if self._last and (not self._wanted or self._audio.stream.has_stopped()):
+            for block, frames, updates in self._tracked.due(is_over=True):
+                self._separate(block, frames, updates or [])
+            self._end_stream()
+
+    def _take_audio(self, block: AudioBlock, frames: list[Frame]) -> None:
+        self._tracked.add_block(block, frames)
+        self._advance()
+
+    def _take_tracks(self, stamped: StampedUpdate) -> None:
+        if stamped.frame_id != self._ego_motion.frame_id:
+            raise InputError(f"tracks are in {stamped.frame_id}: give all nodes the same array and fixed_frame")
+        update = checked_update(stamped.update)
+        placement = self._ego_motion.placement(stamped.stamp_ns) if update.tracks else None
+        self._tracked.add_update(placement.inverse().update(update) if placement else update)
+        self._advance()
+
+    def _advance(self) -> None:
+        for block, frames, updates in self._tracked.due():
+            if updates is None:
+                self._tracks.complain(ERROR, "no tracks come for the audio, so there are no voices")
+                updates = [Update(block.start / block.rate, ())]
+            self._separate(block, frames, updates)
+
+    def _separate(self, block: AudioBlock, frames: list[Frame], updates: list[Update]) -> None:
+        if self._last is None or block.rate != self._last.rate or block.start < self._last.end:
+            self._end_stream()
+            self._separator = SeparationStage(self.array, block.rate)
+        self._last, self._stamp_ns = block, block.stamp_at(block.end)
+        samples = block.end * WORKING_RATE // block.rate - block.start * WORKING_RATE // block.rate
+        self._publish(self._separator.push(frames, updates), samples)
+
+    def _end_stream(self) -> None:
+        self._last = None
+        if last_pieces := self._separator.finish():
+            self._publish(last_pieces, 0)
+
+    def _publish(self, pieces: list[Voice], samples: int) -> None:
+        if self._voices.get_subscription_count():
+            self._voices.publish(voices_message(pieces, header(self._stamp_ns, self.array.frame_id), self._centre))
+        primary = self._primary.push(pieces, samples)
+        if self._voice.publisher.get_subscription_count():
+            self._voice.publish(primary, self._stamp_ns - _DELAY_NS)

@@ -1,0 +1,1 @@
+"""`gsct-pf`: a particle filter in TDOA space for each source. Equation numbers are as in likelihood.py."""

@@ -1,0 +1,59 @@
+"""Each Gaussian is split by observations sampled from the GCCs, and the results are merged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from tdoa_tracking.filters.particles import systematic_draws
+from tdoa_tracking.papers.tdoa_gmm.kalman import KalmanBank
+from tdoa_tracking.papers.tdoa_gmm.observation import Observation
+from tdoa_tracking.support.ndarrays import Floats
+from tdoa_tracking.support.parameters import Config, parameter
+from tdoa_tracking.trackers.method import Setup
+
+
+@dataclass(frozen=True)
+class MixtureConfig(Config):
+    observations: int = parameter(100, "Observations sampled from the GCCs in each frame", "", (1, 2000))
+    sharpness: float = parameter(4.0, "Power to which a GCC is raised before sampling; the paper has 1", "", (0.1, 10))
+    components: int = parameter(3, "Gaussians kept after merging", "", (1, 50))
+
+
+class MultipleHypothesisGmf(KalmanBank):
+    always_gated = True
+    own_values: ClassVar = {
+        "tdoa_noise_s": 0.00015,
+        "azimuth_drift": 0.85,
+        "elevation_drift": 0.3,
+        "gate_threshold": 3.0,
+    }
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._mixture_config = MixtureConfig.pick(setup.settings)
+
+    def correct(self, observation: Observation) -> None:
+        config, lags = self._mixture_config, observation.candidates.lags
+        if observation.similarity == "none":
+            density = np.maximum(observation.candidates.gcc.astype(float), 0)  # [GMF 9], without the negative parts
+        else:
+            density = observation.mixture().density(lags)
+        density = density**config.sharpness * observation.in_gate(lags)
+        found = density.sum(axis=1) > 0
+        density[~found] = 1
+        samples = lags[systematic_draws(density, config.observations, self.rng)]
+        observations = proximately_consistent(samples, observation.mean)
+        split = self._prediction.update(observations, found / self.config.tdoa_noise_s**2)  # [GMF 1, 2]
+        self._keep(split.reduced(config.components))
+
+
+def proximately_consistent(samples: Floats, expected: Floats) -> Floats:
+    """The greedy rule of [GMF section 3.3], from (pairs, count) samples to (count, pairs) observations.
+
+    Taking each pair's likeliest sample again and again sorts them by distance from the prediction.
+    """
+    order = np.argsort(np.abs(samples - expected[:, None]), axis=1, kind="stable")
+    return np.take_along_axis(samples, order, axis=1).T

@@ -1,0 +1,105 @@
+"""Spectra of the microphones in, a spectrum for each voice out. docs/separation.md gives the equations."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from tdoa_tracking._kernels import SpatialMixture, SpatialModel, Wpe
+from tdoa_tracking.geometry.array import MicrophoneArray, Point
+from tdoa_tracking.geometry.waves import waves_of
+from tdoa_tracking.separation.gains import GainEqualiser
+from tdoa_tracking.separation.tuning import FRAMING, Tuning
+from tdoa_tracking.support.ndarrays import Complexes, Floats
+from tdoa_tracking.trackers.track import Track
+
+REMEMBERED_FRAMES = 64
+_REVERBERANT_HZ = 4000  # above it there is little reverberation left to take
+_WPE_TERMS, _MOST_TAPS = 24, 4  # its cost is the square of its terms
+_OFF_AIM = 0.03  # rad
+_LEAST_SHARE = 0.01
+
+
+class Unmixer:
+    def __init__(self, array: MicrophoneArray, dead: tuple[int, ...], tuning: Tuning) -> None:
+        self.dead, self._tuning = dead, tuning
+        self._rows = _spread_out(array.positions, [i for i in range(len(array.microphones)) if i not in dead] or [0])
+        self._waves, self._frequencies = waves_of(array), FRAMING.frequencies
+        self._shape = mics, _ = len(self._rows), len(self._frequencies)
+        diffuse = self._waves.diffuse(self._frequencies)[:, self._rows][:, :, self._rows]
+        self._precisions = np.linalg.inv(diffuse + tuning.fixed_loading * np.eye(mics)).astype(np.float32)
+        settings = asdict(tuning) | {"hop_s": FRAMING.hop_s, "taps": min(_WPE_TERMS // mics, _MOST_TAPS)}
+        settings["reverberant_bins"] = np.searchsorted(self._frequencies, _REVERBERANT_HZ)
+        self._gains, self._wpe = GainEqualiser(diffuse), Wpe(*self._shape, settings)
+        self._mixture = SpatialMixture(*self._shape, np.ascontiguousarray(diffuse, np.float32), settings)
+        self._background = SpatialModel(*self._shape, 0, tuning.background_frames)  # whatever has no track
+        self._models: dict[int, SpatialModel] = {}  # by id, as are the next
+        self._aims: dict[int, Point] = {}
+        self._tracks: Sequence[Track] = ()
+        self.history: deque[Complexes] = deque(maxlen=REMEMBERED_FRAMES)  # after WPE
+
+    def update(self, spectrum: Complexes, tracks: Sequence[Track], wanted: list[int]) -> Complexes:
+        """From (mics, bins) to a row for each of the `wanted` ids."""
+        self._follow(tracks)
+        spectrum = self._gains.equalise(spectrum[self._rows])
+        self._wpe.dereverberate(spectrum)
+        self.history.append(spectrum)
+        models = self._assign(spectrum, is_new=True)
+        self._mixture.learn(models)
+        return self._extract(models, wanted)
+
+    def recall(self, track_id: int, frames: int) -> Complexes:
+        """One voice in the last frames, oldest first, by what is known of it now."""
+        past = list(self.history)[-frames:]
+        return np.vstack([self._extract(self._assign(spectrum, is_new=False), [track_id]) for spectrum in past])
+
+    def _follow(self, tracks: Sequence[Track]) -> None:
+        """Each track has a model, which is steered at it."""
+        self._tracks = tracks
+        for gone in self._models.keys() - {track.id for track in tracks}:
+            del self._models[gone], self._aims[gone]
+        for track in tracks:
+            if track.id not in self._models:
+                self._models[track.id] = SpatialModel(
+                    *self._shape, self._tuning.wave_frames, self._tuning.diffuse_frames
+                )
+            level = math.cos(track.elevation)
+            aim = level * math.cos(track.azimuth), level * math.sin(track.azimuth), math.sin(track.elevation)
+            if (moved := math.dist(aim, self._aims.get(track.id, (0, 0, 0)))) > _OFF_AIM:
+                self._steer(self._models[track.id], aim, moved)
+                self._aims[track.id] = aim
+
+    def _steer(self, model: SpatialModel, aim: Point, moved: float) -> None:
+        """Its fixed beam is the superdirective one. A move makes it forget what it learnt, short waves first."""
+        wave = self._waves.response(np.array([aim]), self._frequencies)[0][:, self._rows].astype(np.complex64, "C")
+        beam = (self._precisions @ wave.view(np.float32).reshape(*wave.shape, 2)).view(np.complex64)[..., 0]
+        beam /= np.einsum("km,km->k", wave.conj(), beam).real[:, None] + np.float32(1e-3)
+        kept = np.exp(-moved * self._tuning.move_forgetting * (self._frequencies + 500) / 2000)
+        model.steer(wave.T.copy(), beam.T.copy(), kept.astype(np.float32))
+
+    def _assign(self, spectrum: Complexes, is_new: bool) -> list[SpatialModel]:
+        """A voice sounds in many bins at once, so its share of the frame is its prior in each."""
+        models = [self._background, *(self._models[track.id] for track in self._tracks)]
+        costs = [0.0, *(self._tuning.silence_cost * (not track.active) for track in self._tracks)]
+        shares = self._mixture.score(spectrum, models, is_new)
+        self._mixture.assign(models, [math.log(s + _LEAST_SHARE) - cost for s, cost in zip(shares, costs, strict=True)])
+        return models
+
+    def _extract(self, models: list[SpatialModel], wanted: list[int]) -> Complexes:
+        voices = np.empty((len(wanted), self._shape[1]), np.complex64)
+        if wanted:
+            self._mixture.extract(models, [self._models[track_id] for track_id in wanted], voices)
+        return voices
+
+
+def _spread_out(positions: Floats, rows: list[int]) -> list[int]:
+    """Of a large array, as many as the unmixer takes: each time, the farthest from those taken."""
+    taken = rows[:1]
+    while len(taken) < min(len(rows), SpatialMixture.MOST_MICROPHONES):
+        rest = [row for row in rows if row not in taken]
+        taken.append(rest[np.linalg.norm(positions[rest, None] - positions[taken], axis=2).min(axis=1).argmax()])
+    return sorted(taken)

@@ -1,0 +1,53 @@
+"""Source or echo, and speech or another sound. A GRU answers each, and features.py says from what."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tdoa_tracking._kernels import EchoFeatures
+from tdoa_tracking.geometry.aperture import Aperture
+from tdoa_tracking.trackers.default.classifier import logistic
+from tdoa_tracking.trackers.default.features import ECHO_FEATURES, SPEECH_FEATURES
+from tdoa_tracking.trackers.default.hypotheses import MOST_LIVE, Hypotheses
+from tdoa_tracking.trackers.default.hypothesis import Segment
+from tdoa_tracking.trackers.default.tuning import FRAMING, Fitted
+
+_PEAK_KEPT = 1 - FRAMING.hop_s / 2.0  # for 2 s
+_POSSIBLE, _RIVAL = 0.25, 0.5  # probabilities of being a source
+_RINGING_S, _SEGMENT_GAP_S = 0.15, 1.0
+
+
+class Classification:
+    def __init__(self, fitted: Fitted, aperture: Aperture, hypotheses: Hypotheses) -> None:
+        self._echo, self._speech, self._hypotheses = fitted.echo_classifier, fitted.speech_classifier, hypotheses
+        settings = {"hop_s": FRAMING.hop_s, "span_m": aperture.spacings.max()}
+        self._echo_features = EchoFeatures(ECHO_FEATURES, tuple(aperture.basis[:, 2]), settings)
+        self._echo_table = np.zeros((MOST_LIVE, len(ECHO_FEATURES)), np.float32)
+        self.echo_rows = list(self._echo_table)  # of the last frame: the first are the live hypotheses'
+        self.speech_rows = list(np.zeros((MOST_LIVE, len(SPEECH_FEATURES)), np.float32))
+
+    def classify_echoes(self, now_s: float) -> None:
+        """Sets each live hypothesis's `probability`."""
+        hypotheses, live = self._hypotheses, self._hypotheses.live
+        directions, crossing = [each.direction for each in live], [each.is_crossing for each in live]
+        self._echo_features.describe(
+            directions, crossing, hypotheses.detector, hypotheses.onset_count, now_s, self._echo_table
+        )
+        for own, features in zip(live, self.echo_rows, strict=False):
+            own.probability = logistic(self._echo.step(features, own.echo_state))
+            own.peak_probability = max(own.probability, _PEAK_KEPT * own.peak_probability)
+
+    def classify_speech(self, now_s: float) -> None:
+        """Sets the `log_odds` of each segment that sounds. After a long pause, a new segment begins."""
+        live = self._hypotheses.live
+        for own, features in zip(live, self.speech_rows, strict=False):
+            if own.probability > _POSSIBLE:
+                if now_s - own.segment.sounded_s > _SEGMENT_GAP_S:
+                    own.segment = Segment(self._speech.new_state())
+                own.segment.sounded_s = now_s
+            segment = own.segment
+            if now_s - segment.sounded_s <= _RINGING_S and own.direction.has_output:
+                rivals = [each.direction for each in live if each.peak_probability > _RIVAL and each is not own]
+                segment.features.describe(own.direction, rivals, self._hypotheses.detector, own.probability, features)
+                segment.log_odds = self._speech.step(features, segment.state)
+                segment.frames += 1

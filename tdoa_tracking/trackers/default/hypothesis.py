@@ -1,0 +1,31 @@
+"""A direction from which sound arrives. It may be a source's, or an echo's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from tdoa_tracking._kernels import Direction, ImmFilter, SpeechFeatures
+from tdoa_tracking.support.ndarrays import Floats
+
+
+@dataclass(slots=True, eq=False)
+class Segment:
+    """One stretch of sound, as the speech classifier knows it."""
+
+    state: Floats
+    features: SpeechFeatures = field(default_factory=SpeechFeatures)
+    sounded_s: float = -1e3
+    frames: int = 0
+    log_odds: float = 0.0  # of speech
+
+
+@dataclass(slots=True, eq=False)
+class Hypothesis:
+    direction: Direction  # its filter, wave, beam and evidence, which the kernels update
+    motion: ImmFilter  # that filter
+    echo_state: Floats
+    segment: Segment
+    evidence: float = 0.0  # the log likelihood that this frame loses without it
+    is_crossing: bool = False  # with a source that is too near to be told apart well
+    probability: float = 0.0  # that it is a source that sounds, by the echo classifier
+    peak_probability: float = 0.0  # the highest of late

@@ -1,0 +1,47 @@
+"""Two remedies for an array that fits its file badly, such as one in a shell that the file leaves out."""
+
+from __future__ import annotations
+
+import math
+
+from tdoa_tracking.trackers.default.hypothesis import Hypothesis
+from tdoa_tracking.trackers.default.sources import Sources
+from tdoa_tracking.trackers.default.tuning import Tuning
+
+_HOPELESS, _SURE = 0.2, 0.98  # probabilities
+_ALONE_S, _UNSURE_S, _LASTING_FRAMES = 0.3, 4.0, 10
+_SURE_EVIDENCE, _HARMLESS_STRETCH, _STRETCH_RISE, _STRETCH_FALL = 10.0, 0.08, 0.05, 2e-5
+
+
+class LonePrior:
+    """The echo classifier is then never sure. But an echo needs a source, so a lone, lasting direction is one."""
+
+    def __init__(self, tuning: Tuning, sources: Sources) -> None:
+        self._tuning, self._sources, self._sure_s = tuning, sources, -math.inf
+
+    def probabilities(self, live: list[Hypothesis], now_s: float) -> dict[Hypothesis, float]:
+        probabilities = {hypothesis: hypothesis.probability for hypothesis in live}
+        best = max(probabilities, key=probabilities.__getitem__, default=None)
+        if best and best.probability >= _SURE:
+            self._sure_s = now_s
+        elif (
+            best and now_s - self._sure_s >= _UNSURE_S and _HOPELESS < best.probability < self._tuning.birth_probability
+        ):
+            lasts = best in self._sources.known or best.segment.frames >= _LASTING_FRAMES
+            if lasts and all(s.hypothesis is best or now_s - s.sounded_s >= _ALONE_S for s in self._sources.reported):
+                favour = self._tuning.lone_odds ** min(
+                    best.direction.syllable_evidence / self._tuning.lone_evidence, 1.0
+                )
+                probabilities[best] = 1 / (1 + (1 - best.probability) / (favour * best.probability))
+        return probabilities
+
+
+def learnt_stretch(stretch: float, sounding: Hypothesis) -> float:
+    """How much longer the delays are than the positions allow, after one more frame of a source.
+
+    Left out, every talker would seem to be in a flat array's plane, or at a line's end.
+    """
+    if sounding.evidence < _SURE_EVIDENCE:
+        return stretch
+    excess = math.hypot(*sounding.motion.cosines()) / stretch - 1 - (0 if stretch > 1 else _HARMLESS_STRETCH)
+    return max(1.0, stretch + (_STRETCH_RISE * excess if excess > 0 else -_STRETCH_FALL))

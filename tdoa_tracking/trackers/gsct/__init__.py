@@ -1,1 +1,0 @@
-"""`gsct-pf`: a particle filter in TDOA space for each source. Equation numbers are as in detection/gsct.py."""
