@@ -129,6 +129,22 @@ def report(corpus: Corpus, arguments: argparse.Namespace) -> None:
         print(f"{len(seeds)} held-out scenes, {group} {change}: {means}")
 
 
+def report_classifiers(corpus: Corpus, arguments: argparse.Namespace) -> None:
+    fitted, seeds = load_fitted(arguments.output), corpus.seeds(True, tuple(FAMILIES))
+    for name, gather, classifier in (
+        ("echo", _echo_examples, fitted.echo_classifier),
+        ("speech", _speech_examples, fitted.speech_classifier),
+    ):
+        rows = []
+        for example in itertools.chain(*in_parallel(partial(gather, corpus, arguments.output), seeds)):
+            state = classifier.new_state()
+            says_yes = [classifier.step(row, state) > 0 for row in example.features.astype(np.float32)]
+            rows.append(np.column_stack([example.labels, says_yes])[example.weights > 0])
+        labels, answers = np.vstack(rows).T
+        right = answers[labels].mean(), 1 - answers[~labels].mean()
+        print(f"{name} classifier: right on {right[0]:.1%} of the true frames, and {right[1]:.1%} of the false")
+
+
 def report_speech(corpus: Corpus, arguments: argparse.Namespace) -> None:
     rows = np.vstack(in_parallel(partial(verdicts, corpus, arguments.output), corpus.seeds(True, tuple(FAMILIES))))
     people, others = rows[rows[:, 0] == 1], rows[rows[:, 0] == 0]
@@ -154,6 +170,7 @@ STAGES = {
     "report": report,
 }
 STAGES |= {"separator": fit_separator, "report-voices": report_voices, "report-speech": report_speech}
+STAGES |= {"report-classifiers": report_classifiers}
 
 
 def main() -> None:

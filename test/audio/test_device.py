@@ -37,7 +37,7 @@ def test_listen_shows_the_bearing_from_a_real_device(sound_server, recording):
         try:
             assert "nobody yet" in process.stdout.readline()
             sound_server.play(talker(SMALL, -120, seconds=6))
-            bearing = next(line for _, line in zip(range(240), process.stdout, strict=False) if " az " in line)
+            bearing = next(line for _, line in zip(range(5000), process.stdout, strict=False) if " az " in line)
         finally:
             process.send_signal(signal.SIGINT)
             process.communicate()

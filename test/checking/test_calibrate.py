@@ -154,6 +154,7 @@ def write_sofa_spectra(path):
 @pytest.mark.parametrize(
     ("name", "write"), [("tf.zip", write_hark), ("a.sofa", write_sofa), ("b.sofa", write_sofa_spectra)]
 )
+@pytest.mark.long
 def test_measured_responses_are_read_and_bad_ones_refused(cli, tmp_path, name, write):
     write(tmp_path / name)
     save_array(STATED, tmp_path / "array.yaml")

@@ -49,6 +49,7 @@ def test_evaluate_trains_and_counts_for_the_trackers_that_need_it(cli):
     assert float(gsct["hit rate"]) > 0.7
 
 
+@pytest.mark.long
 def test_evaluate_and_every_view_on_a_recording(cli, tmp_path, monkeypatch):
     room_scene("walker", seconds=6).save(tmp_path)
     monkeypatch.chdir(tmp_path)
@@ -72,6 +73,7 @@ def test_positions_are_drawn_on_a_floor_plan(cli, training, tmp_path):
     assert "microphones" in (tmp_path / "a.svg").read_text()
 
 
+@pytest.mark.long
 def test_bench_reports_every_figure(cli):
     rows = table(cli("bench", "--microphones", 4, "--seconds", 2, "--trackers", "default", "cpf")[1])
     assert [row.pop("tracker") for row in rows] == ["default", "separate", "cpf"]

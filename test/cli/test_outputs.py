@@ -11,7 +11,7 @@ import soundfile
 from helpers import COMMAND, RATE, RELEASES, SMALL, talker
 from rosbags.highlevel import AnyReader
 
-from tdoa_tracking import InputError, Pipeline
+from tdoa_tracking import Engine, InputError
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.file import write_sound
 from tdoa_tracking.evaluation.plots import new_figure, save_figure
@@ -119,14 +119,14 @@ def test_a_full_device_gives_a_message(recording, output):
 
 @pytest.mark.parametrize(("name", "number"), [("a.csv", signal.SIGINT), ("a.mcap", signal.SIGTERM)])
 def test_an_interrupted_run_keeps_what_it_has(cli, recording, tmp_path, monkeypatch, name, number):
-    push = Pipeline.push
+    push = Engine.push
 
     def interrupted(self, samples, start):
         if start == 12000:
             signal.raise_signal(number)
         return push(self, samples, start)
 
-    monkeypatch.setattr(Pipeline, "push", interrupted)
+    monkeypatch.setattr(Engine, "push", interrupted)
     assert (
         cli("track", recording[0], "--array", recording[1], "--block", 4000, "-o", tmp_path / name)[0] == 128 + number
     )

@@ -14,7 +14,7 @@ import soundfile
 from helpers import SMALL, csv_text, run_command, talker, updates_of
 
 import tdoa_tracking
-from tdoa_tracking import InputError, Pipeline, load_array, track_file
+from tdoa_tracking import Engine, InputError, Pipeline, load_array, track_file
 from tdoa_tracking.cli.progress import with_progress
 from tdoa_tracking.evaluation.series import read_tracks, read_truth
 
@@ -69,7 +69,7 @@ def test_an_interrupted_run_keeps_the_earlier_output(cli, recording, tmp_path, m
         raise KeyboardInterrupt
 
     (tmp_path / "tracks.csv").write_text(csv_text([]))
-    monkeypatch.setattr(Pipeline, "push", interrupt)
+    monkeypatch.setattr(Engine, "push", interrupt)
     assert cli("track", recording[0], "--array", recording[1], "-o", tmp_path / "tracks.csv")[0] == 130
     assert (tmp_path / "tracks.csv").read_text() == csv_text([])
     assert len(list(tmp_path.iterdir())) == 3

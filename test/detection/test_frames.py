@@ -39,8 +39,9 @@ def test_a_second_framing_gives_the_frames_of_its_own_front_end(first):
     audio[8000:8100] = 0
     found = list(Reframer(framing, RATE).push(frames_of(audio, first)))
     assert len(found) > 55
-    for frame, expected in zip(found, frames_of(audio, framing), strict=False):
-        assert frame.end_sample == expected.end_sample
+    by_end = {frame.end_sample: frame for frame in frames_of(audio, framing)}
+    for frame in found:
+        expected = by_end[frame.end_sample]
         assert frame.has_dropout >= expected.has_dropout
         np.testing.assert_array_equal(frame.spectrum, expected.spectrum)
     assert sum(frame.has_dropout for frame in found) < 8

@@ -22,7 +22,7 @@ from helpers import (
     updates_of,
 )
 
-from tdoa_tracking import load_array, track_file
+from tdoa_tracking import Engine, load_array, track_file
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.methods import PAIR_DELAYS
@@ -141,3 +141,8 @@ def test_check_follows_channels_that_are_rotated_past_the_silent_ones(cli, tmp_p
     assert cli("check", audio, "--array", array, "-o", tmp_path / "new.yaml")[0] == 1
     mended = load_array(tmp_path / "new.yaml")
     assert (mended.channels, mended.playback_channels) == ([2, 3, 4, 5, 6, 7], (0, 1))
+
+
+def test_the_engine_returns_its_findings_and_logs_none(caplog):
+    (finding,) = Engine(RING, RATE).push(talk() * np.float32([1, 1, 1, 0, 1, 1])).findings
+    assert (finding.channel, finding.message, caplog.messages) == (3, "channel 3 is dead, and is left out", [])

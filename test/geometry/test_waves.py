@@ -130,6 +130,7 @@ def test_a_paper_s_tracker_says_that_it_ignores_the_head(caplog):
     assert "assumes free air" in caplog.text
 
 
+@pytest.mark.long
 def test_check_knows_the_head(cli, tmp_path):
     paths = [
         save_recording(tmp_path, shaded_talker(HEAD, a, 10), HEAD)[0].rename(tmp_path / f"{a}.wav") for a in (0, 90)

@@ -55,13 +55,12 @@ def objects_in(arguments):
     return [each for each in flat if isinstance(each, CLASSES)]
 
 
-def replay(calls, index, position, bad):
+def replay(call, later, position, bad):
     """The bad call, and then later ones on the same object, or on the one that it built."""
-    label, function, arguments = calls[index]
+    label, function, arguments = call
     own = made = arguments[0]
     if label.endswith("__init__"):
         made = type(own).__new__(type(own))
-    later = [call for call in calls[index + 1 :] if any(each is own for each in objects_in(call[2]))][:12]
 
     def fresh(value):
         if isinstance(value, list):
@@ -69,9 +68,9 @@ def replay(calls, index, position, bad):
         return value.copy() if isinstance(value, np.ndarray) else made if value is own else value
 
     changed = [*map(fresh, arguments[:position]), bad, *map(fresh, arguments[position + 1 :])]
-    for call, values in [(function, changed), *((call, list(map(fresh, values))) for _, call, values in later)]:
+    for each, values in [(function, changed), *((each, list(map(fresh, values))) for _, each, values in later)]:
         with suppress(TypeError, ValueError, IndexError):
-            call(*values)
+            each(*values)
 
 
 def use_every_kernel():
@@ -114,9 +113,11 @@ if __name__ == "__main__":
     # Constructors first, while the objects that they are given are still sound.
     for (label, *_), indices in sorted(by_kind.items(), key=lambda entry: not entry[0][0].endswith("__init__")):
         index = indices[len(indices) // 2]
+        own = calls[index][2][0]
+        later = [call for call in calls[index + 1 :] if any(each is own for each in objects_in(call[2]))][:12]
         print(label, file=sys.stderr, flush=True)
         for position, value in itertools.islice(enumerate(calls[index][2]), label.endswith("__init__"), None):
             for bad in bad_values(value, others.values()):
-                replay(calls, index, position, bad)
+                replay(calls[index], later, position, bad)
                 count += 1
     print(count, *sorted(CALLABLES - {label for label, *_ in calls}))

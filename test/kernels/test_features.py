@@ -151,7 +151,7 @@ def test_speech_features():
         mask = fits[0] ** 3 / np.sum(fits**2, axis=0) * np.maximum(1 - onsets.noise_share, 0)
         power, mask = (np.pad(each, (5, 251 - len(each))) for each in (onsets.power, mask))
         ours, whole = (np.add.reduceat(each, edges)[:-1] for each in (mask * power, power))
-        total = ours.sum()
+        total = ours.sum() + 1e-30
         peak = max(0.985 * peak, total)
         logs = np.log(power * (mask + 0.05) / peak + 1e-7)
         envelope, near = (np.convolve(each, np.ones(9) / 9, "same") for each in (logs, mask))

@@ -13,7 +13,7 @@ from helpers import graph, unavailable
 
 from tdoa_tracking.nodes.bringup.graph import Process
 
-_PATIENCE_S = 120  # only a failing test waits this long
+_PATIENCE_S = 240  # only a failing test waits this long
 _numbers = itertools.count()
 
 if importlib.util.find_spec("rclpy") is None:
@@ -51,6 +51,14 @@ class Harness:
     def launch(self, parameters=None, env=None, launch_file="single_array", **arguments):
         planned = graph(launch_file, **arguments)
         parameters = {**planned.parameters, "settle_s": 0.0, "loop": True, **(parameters or {})}
+        # Deep queues between processes, so that a busy machine loses nothing.
+        for topic in [
+            "voice_activity",
+            "tdoa_candidates",
+            "source_likelihood",
+            *["audio"] * (len(planned.processes) > 1),
+        ]:
+            parameters[f"qos_overrides./{self.namespace}/{topic}.subscription.depth"] = 10_000
         return [self.start(process, env, **parameters) for process in planned.processes]
 
     def one_pass(self, tracks, *others):

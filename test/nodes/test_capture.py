@@ -23,6 +23,7 @@ def test_capture_records_from_a_real_device_with_the_sound_s_time(ros, recording
     assert np.median(np.diff(stamps)) == pytest.approx(0.016, abs=2e-4)
 
 
+@pytest.mark.long
 def test_an_unplugged_device_is_reported_and_reopened_and_a_killed_node_restarts(ros, recording, sound_server):
     blocks, doa = ros.listen("audio", msg.Audio), ros.listen("doa", PoseStamped)
     ros.start("capture", sound_server.env, array=recording[1], device="pulse")

@@ -50,6 +50,7 @@ def test_the_graph_gives_the_command_s_tracks_and_ends_cleanly(ros, cli, tmp_pat
 
 
 @pytest.mark.parametrize("tracker", ["mh-gmf", "gsct-pf", "hybrid"])
+@pytest.mark.long
 def test_the_nodes_give_the_command_s_tracks(ros, cli, tmp_path, model, tracker):
     name, value = {"mh-gmf": ("similarity", "kl"), "gsct-pf": ("sources", "2"), "hybrid": ("model", str(model))}[
         tracker

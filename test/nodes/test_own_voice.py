@@ -10,6 +10,7 @@ def counted(ros, name):
     return any(value.key == name for status in ros.statuses("tracker") for value in status.values)
 
 
+@pytest.mark.long
 def test_a_reference_on_a_topic_takes_the_robot_s_voice_away(ros, recording):
     scene = room_scene("robot", seconds=10, talkers=2)
     ros.start("tracker", array=recording[1], reference_topic="played")

@@ -68,6 +68,7 @@ def test_diagnostics_say_why_there_is_no_output(ros, recording):
         )
 
 
+@pytest.mark.long
 def test_a_node_that_falls_behind_drops_audio_counts_it_and_catches_up(ros, recording):
     tracker = ros.start("tracker", array=recording[1], max_delay_s=0.1)
     found, publisher = ros.listen("tracks", msg.TrackArray), ros.publisher("audio", msg.Audio)

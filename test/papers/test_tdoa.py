@@ -23,7 +23,7 @@ from tdoa_tracking.detection.candidates import TdoaCandidates
 from tdoa_tracking.detection.peaks import PeakMixture
 from tdoa_tracking.evaluation.scores import one_talker_scores
 from tdoa_tracking.geometry.directions import angles, unit_vector
-from tdoa_tracking.papers.tdoa_gmm.kalman import proximately_consistent
+from tdoa_tracking.papers.mh_gmf.filter import proximately_consistent
 from tdoa_tracking.papers.tdoa_gmm.observation import Observation
 
 FILTERS = ["ukf", "ukf-gating", "sir-pf", "mh-pf", "mh-gmf"]

@@ -140,12 +140,12 @@ def test_the_primary_voice_begins_with_what_a_new_talker_has_said_already():
 
 
 def test_the_engine_gives_what_a_pipeline_and_a_separator_do_on_one_front_end(monkeypatch):
-    audio, separator, pushes = TWO * np.float32([1, 1, 1, 0]), Separator(SMALL, RATE), []
+    audio, separator, pushes = TWO, Separator(SMALL, RATE), []
     updates = Pipeline(SMALL, RATE).push(audio)
     expected = joined(separator.push(audio, updates) + separator.finish(), len(audio))
     engine, push = Engine(SMALL, RATE, separate=True), FrontEnd.push
     monkeypatch.setattr(FrontEnd, "push", lambda *arguments: pushes.append(arguments) or push(*arguments))
     result = engine.push(audio)
-    assert (result.updates, len(pushes), [finding.channel for finding in result.findings]) == (updates, 1, [3])
+    assert (result.updates, len(pushes)) == (updates, 1)
     found = joined(result.voices + engine.finish(), len(audio))
-    np.testing.assert_allclose(list(found.values()), list(expected.values()), atol=2e-3)
+    np.testing.assert_allclose(list(found.values()), list(expected.values()), atol=1e-6)

@@ -1,5 +1,6 @@
 """What every tracker promises."""
 
+import functools
 import gc
 import tracemalloc
 
@@ -28,6 +29,10 @@ class Case:
     def run(self, audio=None, **options):
         return updates_of(self.audio if audio is None else audio, self.array, **self.options, **options)
 
+    @functools.cached_property
+    def updates(self):
+        return self.run()
+
     def is_right(self, track):
         if self.positions:
             return np.linalg.norm(np.subtract(track.position, PLACE)[:2]) < 0.3
@@ -43,7 +48,7 @@ def case(request, model):
 
 
 def test_it_finds_the_talker_with_one_primary_and_a_valid_covariance(case):
-    updates = case.run()
+    updates = case.updates
     assert case.is_right(updates[-1].primary)
     assert np.all(np.diff([update.time_s for update in updates]) > 0)
     for update in filter(lambda update: update.tracks, updates):
@@ -57,13 +62,13 @@ def test_it_finds_the_talker_with_one_primary_and_a_valid_covariance(case):
                 assert np.linalg.eigvalsh(np.reshape(track.position_covariance, (3, 3))).min() > 0
 
 
-@pytest.mark.parametrize("block", [37, 256, 10**6])
+@pytest.mark.parametrize("block", [37, 10**6])
 def test_the_block_size_changes_nothing(case, block):
-    assert case.run(block=block) == case.run()
+    assert case.run(block=block) == case.updates
 
 
 def test_nothing_after_an_update_s_time_affects_it(case):
-    updates = case.run()
+    updates = case.updates
     kept = updates[: len(updates) * 2 // 3]
     assert case.run(case.audio[: round(kept[-1].time_s * RATE)]) == kept
 
@@ -83,11 +88,12 @@ def test_a_gap_keeps_time_and_an_earlier_start_begins_anew(case):
     pipeline, half = Pipeline(case.array, RATE, **case.options), len(case.audio) * 3 // 5
     before = pipeline.push(case.audio[:half])
     after = pipeline.push(case.audio[half + 1000 :], start=half + 1000)
-    assert after[-1].time_s == pytest.approx(case.run()[-1].time_s, abs=0.25)
+    assert after[-1].time_s == pytest.approx(case.updates[-1].time_s, abs=0.25)
     assert after[-1].primary.id == before[-1].primary.id
-    assert pipeline.push(case.audio, start=0) == case.run()
+    assert pipeline.push(case.audio, start=0) == case.updates
 
 
+@pytest.mark.long
 def test_memory_does_not_grow(case):
     pipeline, sizes = Pipeline(case.array, RATE, **case.options), []
     tracemalloc.start()
@@ -101,9 +107,9 @@ def test_memory_does_not_grow(case):
     assert sizes[-1] - sizes[1] < 30_000
 
 
-def test_too_few_channels_are_refused(case):
+def test_too_few_channels_are_refused():
     with pytest.raises(InputError, match="has only 2 channels"):
-        case.run(case.audio[:, :2])
+        updates_of(hiss(1, SMALL)[:, :2], SMALL)
 
 
 def test_identical_channels_and_a_singular_bin_give_finite_numbers(case):

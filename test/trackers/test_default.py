@@ -26,7 +26,6 @@ from tdoa_tracking.geometry.directions import sphere_points, wrap
 from tdoa_tracking.geometry.waves import waves_of
 
 DOUBTED = misses("the speech classifier doubts a synthetic voice under this much noise")
-LATE = misses("three voices own most onsets, so the echo classifier takes 0.6 s to believe a fourth")
 
 
 @pytest.mark.parametrize(
@@ -95,9 +94,7 @@ def test_it_follows_a_walker_in_a_room():
     ("array", "conditions"),
     [
         (SMALL, {"machine_level": 0.56}),
-        pytest.param(
-            TRIANGLE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8, "sample_rate": 48000}, marks=DOUBTED
-        ),
+        (TRIANGLE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8, "sample_rate": 48000}),
         (LARGE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8}),
     ],
 )
@@ -147,13 +144,11 @@ def test_it_counts_four_talkers_and_keeps_their_ids_through_a_pause(party):
     assert np.count_nonzero(np.diff(tracks.id[tracks.primary])) <= 3
 
 
-@LATE
 @pytest.mark.long
 def test_four_talkers_are_found_nearly_all_the_time(party):
     assert party[1]["f1"] > 0.95
 
 
-@LATE
 @pytest.mark.long
 def test_a_fourth_talker_is_found_as_soon_as_the_first(party):
     assert max(party[2]) < 0.4

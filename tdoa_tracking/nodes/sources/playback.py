@@ -38,6 +38,9 @@ class PlaybackNode(SourceNode):
             played += skipped + len(block.samples)
             if self.stopping.wait(began_s + played / block.rate / self._config.speed - time.monotonic()):
                 return
+            while self.is_backed_up:  # unlike a device, a file can wait
+                if self.stopping.wait(self._config.block_s):
+                    return
             self.publish(replace(block, stamp_ns=stamp_ns))
         self.announce(WARN, "no audio: the recording has ended")
 

@@ -38,6 +38,11 @@ class SourceNode(StageNode):
         self.ros.executor.create_task(self._hand_over)
         self.count("blocks")
 
+    @property
+    def is_backed_up(self) -> bool:
+        """Whether this process's nodes are so far behind that another block may be lost."""
+        return len(self._queue) >= QUEUE_DEPTH // 2
+
     def announce(self, level: bytes, message: str) -> None:
         if self._health == (level, message):
             return
