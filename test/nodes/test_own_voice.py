@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from helpers import RATE, SMALL, room_scene, speech
 from ros_helpers import audio_messages
 from std_msgs.msg import Bool

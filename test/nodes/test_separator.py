@@ -54,7 +54,8 @@ rclpy.spin(node)
 
 def test_the_node_works_only_while_heard_and_gives_the_library_s_voices(ros, recording):
     ros.start("tracker", array=recording[1])
-    ros.start("separator", array=recording[1], voice_type="Int16MultiArray")
+    deep = {f"qos_overrides./{ros.namespace}/sound_sources.subscription.depth": 10_000}  # for a busy machine
+    ros.start("separator", array=recording[1], voice_type="Int16MultiArray", **deep)
     ros.wait_for_status("separator", "idle")
     audio = ros.publisher("audio", msg.Audio)
     assert audio.get_subscription_count() == 1

@@ -34,7 +34,8 @@ class Buffer:
 
     def lookup_transform(self, target, source, time):
         """Time 0 is the latest that all moving links have, and stays 0 if none moves."""
-        ups = [self._ancestry(frame) for frame in (source, target)]
+        is_unknown = source == target and source not in self.parents
+        ups = [[frame] if is_unknown else self._ancestry(frame) for frame in (source, target)]
         if ups[0][-1] != ups[1][-1]:
             raise TransformException(f"Could not find a connection between '{target}' and '{source}'")
         links = [[frame for frame in own if frame not in other] for own, other in (ups, ups[::-1])]
