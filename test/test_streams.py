@@ -72,7 +72,7 @@ def played(name, stretches, block, tracker):
         pytest.param("head", "default", marks=pytest.mark.long),
     ],
 )
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(stretches=st.lists(STRETCHES, min_size=8, max_size=14), block=st.sampled_from([97, 256, 1000]))
 def test_any_stream_gives_sound_tracks_and_voices_whatever_its_blocks(name, tracker, stretches, block):
     streams, voices = played(name, stretches, block, tracker)

@@ -121,8 +121,8 @@ def test_echo_features():
 def test_the_features_of_a_direction_that_is_detected_and_moves():
     scene, row = Scene(1), np.zeros((2, len(ECHO_FEATURES)), np.float32)
     *_, (now_s, _, (own, rival, _), _) = followed(scene, 41)
-    mixture, predicted = kernels.WaveMixture(scene.model, SETTINGS), own.motion.cosines()
-    measured = mixture.measure(own.wave, False)[0]
+    mixture, predicted = kernels.WaveMixture(scene.model, SETTINGS | {"range_information": 1e15}), own.motion.cosines()
+    measured = mixture.measure(own.wave, 1e15)[0]
     mixture.correct(own, 0.0)
     own.count_detection(900.0)
     kernels.EchoFeatures(ECHO_FEATURES, UP, SETTINGS).describe([own, rival], [False] * 2, scene.detector, 0, now_s, row)

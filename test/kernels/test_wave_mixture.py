@@ -28,13 +28,13 @@ def test_the_e_step(scene):
     assert max(expected) > 5
 
 
-def gauss_newton(scene, cosines, slope, curvature, refines_range):
-    """Least squares on each microphone's path, for the cosines and perhaps the inverse range."""
+def gauss_newton(scene, cosines, slope, curvature, range_information):
+    """Least squares on each microphone's path, for the cosines and the inverse range."""
     point = np.array([*cosines, 0.5])
     leads = np.array([scene.wave(each[:3], each[3])[0] for each in (point, *(point + 1e-6 * np.eye(4)))])
     jacobian = (leads[1:] - leads[0]) / 1e-6
     jacobian -= jacobian.mean(axis=1, keepdims=True)
-    information = curvature * jacobian @ jacobian.T + np.diag([0, 0, 0, 4 if refines_range else 1e15])
+    information = curvature * jacobian @ jacobian.T + np.diag([0, 0, 0, range_information])
     step = np.linalg.solve(information, jacobian @ slope)
     nearer = np.clip(0.5 + step[3], 0, 4) - 0.5
     rest = slope - curvature * nearer * jacobian[3]
@@ -45,8 +45,8 @@ def gauss_newton(scene, cosines, slope, curvature, refines_range):
     return cosines + covariance @ jacobian[:3] @ rest, noise, 0.5 + nearer, offsets
 
 
-@pytest.mark.parametrize("refines_range", [False, True])
-def test_a_further_wave_s_fit_and_the_m_step(scene, refines_range):
+@pytest.mark.parametrize("range_information", [4, 54])
+def test_a_further_wave_s_fit_and_the_m_step(scene, range_information):
     *_, onsets = scene.frames(41)
     mixture, wave = kernels.WaveMixture(scene.model, SETTINGS), kernels.Wave(scene.model, NEAR[0], 0.5)
     fit, recency = scene.fit(onsets, *scene.wave(NEAR[0])), 1 + np.exp(-HOP_S / SETTINGS["search_memory_s"])
@@ -57,9 +57,9 @@ def test_a_further_wave_s_fit_and_the_m_step(scene, refines_range):
 
     weights = recency * owned * onsets.weight * scene.tilt("measurement_tilt")
     cosines, noise, inverse_range, offsets = gauss_newton(
-        scene, NEAR[0], fit.slope @ weights, fit.curvature @ weights, refines_range
+        scene, NEAR[0], fit.slope @ weights, fit.curvature @ weights, range_information
     )
-    measured, covariance = mixture.measure(wave, refines_range)
+    measured, covariance = mixture.measure(wave, range_information)
     assert measured == pytest.approx(cosines, abs=2e-4)
     assert covariance == pytest.approx(noise.ravel(), abs=1e-6)
     assert wave.inverse_range == pytest.approx(inverse_range, abs=2e-3)

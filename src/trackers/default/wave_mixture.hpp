@@ -19,6 +19,7 @@ class WaveMixture : public OnArray {
         recent_kept_(std::exp(-settings.at("hop_s") / kRecentS)),
         inflation_(settings.at("measurement_inflation")),
         floor_(settings.at("measurement_floor")),
+        range_information_(settings.at("range_information")),
         offset_information_(settings.at("offset_information")),
         tilt_(array.tilt(settings.at("measurement_tilt"))),
         direct_(array.mics),
@@ -66,26 +67,24 @@ class WaveMixture : public OnArray {
     return {sum(evidence), sum(bins)};
   }
 
-  // The M step, by Gauss and Newton. Returns the measured cosines and their covariance. The inverse range, if it is
-  // refined, takes up only what no turn can; the wave's offsets take up only what neither can.
-  std::pair<Vector3, Matrix3> measure(Wave& wave, bool refines_range) const {
+  // The M step, by Gauss and Newton. Returns the measured cosines and their covariance. The inverse range
+  // takes up only what no turn can; the wave's offsets take up only what neither can.
+  std::pair<Vector3, Matrix3> measure(Wave& wave, double range_information) const {
     check(wave);
     const double curvature = sum(wave.curvature);
     Matrix3 normal = Matrix3::Zero();
     Vector3 gradient = Vector3::Zero(), coupling = Vector3::Zero();
-    double range_gradient = 0, range_normal = 0, nearer = 0;
+    double range_gradient = 0, range_normal = 0;
     for (int m = 0; m < array.mics; ++m) {
       normal += outer(wave.lead_by_cosines[m]), coupling += wave.lead_by_range[m] * wave.lead_by_cosines[m];
       gradient += sum(wave.slope[m]) * wave.lead_by_cosines[m];
       range_gradient += sum(wave.slope[m]) * wave.lead_by_range[m], range_normal += square(wave.lead_by_range[m]);
     }
     const Matrix3 inverse = (normal + 1e-9 * identity()).inverse();
-    if (refines_range) {
-      const double wanted = (range_gradient - coupling.dot(inverse * gradient)) /
-                            (curvature * (range_normal - coupling.dot(inverse * coupling)) + kRangeInformation);
-      nearer = std::clamp(wave.inverse_range + wanted, 0.0, kMostInverseRange) - wave.inverse_range;
-      wave.inverse_range += nearer, gradient -= curvature * nearer * coupling;
-    }
+    const double wanted = (range_gradient - coupling.dot(inverse * gradient)) /
+                          (curvature * (range_normal - coupling.dot(inverse * coupling)) + range_information);
+    const double nearer = std::clamp(wave.inverse_range + wanted, 0.0, kMostInverseRange) - wave.inverse_range;
+    wave.inverse_range += nearer, gradient -= curvature * nearer * coupling;
     const Vector3 turn = inverse * gradient;
     for (int m = 0; m < array.mics; ++m) {
       const double explained = wave.lead_by_cosines[m].dot(turn) + curvature * nearer * wave.lead_by_range[m];
@@ -102,14 +101,14 @@ class WaveMixture : public OnArray {
 
   // The same step, as a measurement for a direction's filter. `extra_sd` adds to its noise.
   void correct(Direction& direction, double extra_sd) const {
-    const auto [measured, covariance] = measure(direction.wave, false);
+    const auto [measured, covariance] = measure(direction.wave, range_information_);
     direction.evidence.innovation = (measured - direction.wave.cosines).norm();
     direction.motion.update(measured, covariance, extra_sd);
   }
 
  private:
   static constexpr double kDamping = 3;  // keeps a step on little evidence short
-  static constexpr double kLengthInformation = 1000, kRangeInformation = 4, kMostInverseRange = 4, kRecentS = 0.03;
+  static constexpr double kLengthInformation = 1000, kMostInverseRange = 4, kRecentS = 0.03;
   static constexpr std::array<float, 4> kBandTops{15, 35, 70, 1e9};  // rad/m: 0.8, 1.9 and 3.8 kHz
 
   struct Fit {
@@ -191,7 +190,7 @@ class WaveMixture : public OnArray {
   }
 
   float direct_power_, echo_power_, echo_cosine_, most_log_ratio_, recency_, recent_kept_;
-  double inflation_, floor_, offset_information_;
+  double inflation_, floor_, range_information_, offset_information_;
   std::vector<float> tilt_;
   Snapshot direct_, echo_, direct_whitened_, echo_whitened_;
   std::vector<Fit> fits_;  // (waves, groups)

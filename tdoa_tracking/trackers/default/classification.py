@@ -13,7 +13,7 @@ from tdoa_tracking.trackers.default.hypothesis import Segment
 from tdoa_tracking.trackers.default.tuning import FRAMING, Fitted
 
 _PEAK_KEPT = 1 - FRAMING.hop_s / 2.0  # for 2 s
-_POSSIBLE, _RIVAL = 0.25, 0.5  # probabilities of being a source
+POSSIBLE, _RIVAL = 0.25, 0.5  # probabilities of being a source
 _RINGING_S, _SEGMENT_GAP_S = 0.15, 1.0
 
 
@@ -41,7 +41,7 @@ class Classification:
         """Sets the `log_odds` of each segment that sounds. After a long pause, a new segment begins."""
         live = self._hypotheses.live
         for own, features in zip(live, self.speech_rows, strict=False):
-            if own.probability > _POSSIBLE:
+            if own.probability > POSSIBLE:
                 if now_s - own.segment.sounded_s > _SEGMENT_GAP_S:
                     own.segment = Segment(self._speech.new_state())
                 own.segment.sounded_s = now_s

@@ -21,6 +21,7 @@ _BEAMWIDTH, _SHARP_SPAN_M = 0.1, 0.13  # in cosines; a smaller array's is wider
 _MOST_BINS = 64  # of a frame; more only cost time
 _MOST_LENGTH = 1.5  # of the cosines; beyond it a peak is an alias, however wrong the positions
 MOST_LIVE, _DORMANT_S, _RECENT_FRAMES = 10, 10.0, 6
+_RANGE_INFORMATION = 4.0  # m^2: a detection knows little of its inverse range beforehand
 by_evidence = attrgetter("direction.syllable_evidence")
 
 
@@ -101,7 +102,7 @@ class Hypotheses:
             evidence, bins = self._mixture.fit_recent(self._recent, wave)
             if evidence < least_evidence or bins < least_bins:
                 return None
-            (cosines, covariance), inverse_range = self._mixture.measure(wave, True), wave.inverse_range
+            (cosines, covariance), inverse_range = self._mixture.measure(wave, _RANGE_INFORMATION), wave.inverse_range
         return Detection(cosines, covariance, inverse_range, evidence) if math.hypot(*cosines) <= _MOST_LENGTH else None
 
     def _associate(self, detection: Detection, now_s: float) -> None:

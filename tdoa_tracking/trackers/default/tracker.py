@@ -11,7 +11,7 @@ from tdoa_tracking.geometry.aperture import USUAL_ELEVATION, Aperture
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.default.attention import Attention, AttentionConfig
-from tdoa_tracking.trackers.default.classification import Classification
+from tdoa_tracking.trackers.default.classification import POSSIBLE, Classification
 from tdoa_tracking.trackers.default.hypotheses import Hypotheses
 from tdoa_tracking.trackers.default.mismatch import LonePrior, learnt_stretch
 from tdoa_tracking.trackers.default.sources import Source, Sources
@@ -21,6 +21,7 @@ from tdoa_tracking.trackers.mounted import MaskConfig
 from tdoa_tracking.trackers.track import Track
 
 _BIAS, _RADIAL_BIAS = 0.018, 0.03  # in cosines: errors that do not average out
+_MOST_LEAN = 0.15  # in cosines
 
 
 class DefaultTracker:
@@ -67,12 +68,16 @@ class DefaultTracker:
             source.trail = deque(trail, source.trail.maxlen)
 
     def _track(self, source: Source, now_s: float) -> Track:
-        """A silent track stays where it was last active, whatever its hypothesis goes on to follow."""
-        cosines = source.hypothesis.motion.predict(now_s)
-        if active := now_s < source.active_until_s:
+        """A silent track stays where it was last active. It only leans towards a sound that may be its next."""
+        hypothesis, active = source.hypothesis, now_s < source.active_until_s
+        cosines = hypothesis.motion.predict(now_s)
+        if active:
             source.place = cosines
-        covariance = source.hypothesis.motion.covariance_about(source.place)
-        bearing = self._bearings.apply(source.place, covariance, self._stretch)
+        else:
+            lean = (hypothesis.probability > POSSIBLE) * _MOST_LEAN / max(math.dist(cosines, source.place), _MOST_LEAN)
+            x, y, z = (old + lean * (new - old) for old, new in zip(source.place, cosines, strict=True))
+            cosines = x, y, z
+        bearing = self._bearings.apply(cosines, hypothesis.motion.covariance_about(cosines), self._stretch)
         return Track(source.id, *bearing, active, source is self._attention.primary, None, None, None, source.speech)
 
     def _may_be_faced(self, source: Source, now_s: float) -> bool:

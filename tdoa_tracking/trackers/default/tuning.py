@@ -57,6 +57,7 @@ class Tuning:
     measurement_tilt: float
     measurement_inflation: float  # neighbouring bins and frames are not independent
     measurement_floor: float  # a standard deviation, as are those that end in _sd
+    range_information: float  # of the prior on the inverse range, m^2
     offset_information: float  # 1 / m^2
 
     # Detections
