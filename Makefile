@@ -19,7 +19,7 @@ test-long:
 	@tools/with-env pytest $(PYTEST_WORKERS) -m long
 
 test-sanitized:
-	@tools/with-env tools/sanitized $(PYTEST_WORKERS) -m "not long" test/kernels test/test_streams.py
+	@tools/with-env tools/sanitized --numprocesses 2 -m "not long" test/kernels test/test_streams.py
 
 format:
 	@tools/with-env sh -c 'ruff check --fix -eq . >/dev/null && ruff format . && ruff check . && python tools/parameters_page.py > docs/parameters.md'
