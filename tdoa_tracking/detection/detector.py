@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from typing import ClassVar, Generic, TypeVar
 
 from tdoa_tracking.front_end.stft import Frame, Framing, Reframer
@@ -20,7 +19,7 @@ class Detector(ABC, Generic[_Observation]):
     def __init__(self, framing: Framing, rate: int) -> None:
         self.framing, self._reframer = framing, Reframer(framing, rate)
 
-    def push(self, frames: Iterable[Frame]) -> list[_Observation]:
+    def push(self, frames: list[Frame]) -> list[_Observation]:
         """Takes frames of any framing."""
         return [found for frame in self._reframer.push(frames) if (found := self.observe(frame)) is not None]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -78,21 +78,20 @@ class Framer:
 
     def __init__(self, framing: Framing) -> None:
         self._length, self._hop = framing.length, framing.hop
-        self._pending: Floats = np.zeros((0, 0), np.float32)
+        self._past: Floats = np.zeros((0, 0), np.float32)
         self._expected = self._end = -1  # the next sample, and the end of the next frame
 
-    def push(self, samples: Floats, start: int) -> Iterator[tuple[int, Floats]]:
+    def push(self, samples: Floats, start: int) -> list[tuple[int, Floats]]:
         """From (rows, samples) to each frame's end and (rows, length). A change to a frame shows in later ones."""
-        if start != self._expected or len(samples) != len(self._pending):
-            self._pending, self._end = samples[:, :0], -(-(start + self._length) // self._hop) * self._hop
-        kept, self._expected = self._pending.shape[1], start + samples.shape[1]
-        pending = np.empty((len(samples), kept + samples.shape[1]), np.float32)
-        pending[:, :kept], pending[:, kept:] = self._pending, samples
-        first = self._expected - pending.shape[1]
-        while (end := self._end) <= self._expected:
-            self._end += self._hop
-            yield end, pending[:, end - self._length - first : end - first]
-        self._pending = pending[:, self._end - self._length - first :]
+        (rows, count), length, hop, past = samples.shape, self._length, self._hop, self._past
+        if start != self._expected or rows != len(past):
+            past, self._end = samples[:, :0], -(-(start + length) // hop) * hop
+        kept = max(start + length - self._end, 0)
+        self._past = joined = np.empty((rows, kept + count), np.float32)
+        joined[:, :kept], joined[:, kept:] = past[:, past.shape[1] - kept :], samples
+        ends = range(self._end, start + count + 1, hop)
+        self._end, self._expected, first = self._end + hop * len(ends), start + count, start - kept
+        return [(end, joined[:, end - length - first : end - first]) for end in ends]
 
 
 class Reframer:
@@ -103,9 +102,12 @@ class Reframer:
         self._rate, self._resampler = rate, Resampler(rate, WORKING_RATE)
         self._end = self._dropout_end = -1
 
-    def push(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+    def push(self, frames: list[Frame]) -> list[Frame]:
+        return frames if not frames or frames[0].framing is self._framing else list(self._reframed(frames))
+
+    def _reframed(self, frames: list[Frame]) -> Iterator[Frame]:
         for frame in frames:
-            if frame.framing is self._framing or frame.framing == self._framing:
+            if frame.framing == self._framing:
                 yield frame
                 continue
             hop, length = frame.framing.hop, frame.framing.length

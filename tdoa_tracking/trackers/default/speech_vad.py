@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,8 +36,7 @@ class SpeechGate(Detector[Any]):
         self._frames: deque[Frame] = deque()
         self._speech = 0.0
 
-    def push(self, frames: Iterable[Frame]) -> list[Any]:
-        frames = list(frames)
+    def push(self, frames: list[Frame]) -> list[Any]:
         self._frames += self._own_frames.push(frames)
         return super().push(frames)
 

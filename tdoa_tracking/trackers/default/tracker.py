@@ -46,7 +46,7 @@ class DefaultTracker:
         self.classification.classify_speech(now_s)
         probabilities = self._lone_prior.probabilities(self.hypotheses.live, now_s)
         sounding = self._sources.update(probabilities, now_s, self.robot_speaks)
-        for source in sounding:
+        for source in sounding if self._aperture.axes < 3 else ():
             self._stretch = learnt_stretch(self._stretch, source.hypothesis)
         if self._mask.mask or self.robot_speaks:
             sounding = [source for source in sounding if self._may_be_faced(source, now_s)]
@@ -73,8 +73,10 @@ class DefaultTracker:
         cosines = hypothesis.motion.predict(now_s)
         if active:
             source.place = cosines
+        elif hypothesis.probability <= POSSIBLE:
+            cosines = source.place
         else:
-            lean = (hypothesis.probability > POSSIBLE) * _MOST_LEAN / max(math.dist(cosines, source.place), _MOST_LEAN)
+            lean = _MOST_LEAN / max(math.dist(cosines, source.place), _MOST_LEAN)
             x, y, z = (old + lean * (new - old) for old, new in zip(source.place, cosines, strict=True))
             cosines = x, y, z
         bearing = self._bearings.apply(cosines, hypothesis.motion.covariance_about(cosines), self._stretch)
