@@ -92,7 +92,7 @@ class Engine:
         return voices
 
     def why_nobody(self) -> str:
-        """Why this stream has had no talker. Empty if it has had one, or if a finding has given the cause."""
+        """Ask before `finish`. Empty if this stream has had a talker, or if a finding has given the cause."""
         return self._tracking.why_nobody(self._front_end.health)
 
     def _begin(self) -> None:

@@ -6,7 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from helpers import RATE, SMALL, talker
+
+from tdoa_tracking import Engine
 
 ROOT = Path(__file__).parent.parent
 # Each may import from those before it.
@@ -51,3 +55,10 @@ def test_the_python_examples_run(recording, monkeypatch, capsys):
     monkeypatch.chdir(recording[0].parent)
     exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)), {})
     assert "azimuth 60" in capsys.readouterr().out
+
+
+def test_the_example_tracker_finds_a_talker():
+    names = {"__name__": "builtins"}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)[1], names)
+    updates = Engine(SMALL, RATE, tracker=names["SRP"]).push(talker(SMALL, 60, 0)).updates
+    assert np.degrees(np.median([update.primary.azimuth for update in updates[30:]])) == pytest.approx(60, abs=3)

@@ -55,6 +55,7 @@ class FrontEnd:
         """A channel with a NaN is silenced, and a frame with fewer than two others is lost."""
         mics, residue, windowed = len(self._channels), NO_RESIDUE, samples * self._window
         energy, silence = energy_and_silence(windowed, mics, self._framing.length)
+        framed, good = samples, None
         if not energy < _MOST_ENERGY:
             good = np.abs(samples).max(axis=1) < _MOST_ENERGY**0.5 / samples.size
             if np.count_nonzero(good[:mics]) < 2:
@@ -64,6 +65,8 @@ class FrontEnd:
         if self._canceller:
             newest, samples = samples[:, -self._framing.hop :], samples[:mics]
             residue = self._canceller.cancel(newest[:mics], newest[mics:])
+            if good is not None:  # it worked on a copy, and the next frame overlaps this one
+                framed[good, -self._framing.hop :] = newest[good]
             windowed = samples * self._window
         end_sample, spectrum, has_dropout = self._resampler.inputs_for(end), fft.rfft(windowed), silence >= _DROPOUT
         time_s = end_sample / self._rate

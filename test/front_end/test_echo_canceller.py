@@ -11,7 +11,9 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.reference import ReferenceJoiner
 from tdoa_tracking.evaluation.presence import Timeline
 from tdoa_tracking.evaluation.voice import synthetic_voice
+from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.front_end.echo_canceller import EchoCanceller
+from tdoa_tracking.front_end.stft import Framing
 
 
 def echo_of(played, delay_s, seed=0):
@@ -95,3 +97,12 @@ def test_a_reference_from_another_stream_is_joined_by_its_stamps(reference_first
         joined += joiner.join(block)
     assert len(joined) == len(heard)
     np.testing.assert_array_equal(np.concatenate([b.samples for b in joined])[4000:12000, 1], ramp[:, 0])
+
+
+def test_a_channel_of_nans_does_not_stop_the_cancelling_on_the_others():
+    played = np.random.default_rng(0).standard_normal(3 * RATE)
+    audio = np.float32(
+        0.1 * np.column_stack([*[np.roll(played, 100 + lag) for lag in range(3)], played * np.nan, played])
+    )
+    front_end = FrontEnd(replace(SMALL, playback_channels=(4,)), RATE, Framing(512, 256))
+    assert np.std(front_end.push(AudioBlock(audio, RATE, 0))[-1].samples[0]) < 0.01

@@ -8,6 +8,7 @@ from dataclasses import replace
 from tdoa_tracking.audio.block import AudioBlock, check_channels, check_input
 from tdoa_tracking.audio.reference import ReferenceJoiner
 from tdoa_tracking.audio.topic_formats import PcmConfig
+from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Framing
 from tdoa_tracking.nodes.plumbing.audio_topic import AudioTopic
@@ -78,8 +79,9 @@ class _Stream(Input):
             listener.has_begun = False
 
     def _take(self, block: AudioBlock) -> None:
-        check_channels(self._channels or self._array.channels, block.samples.shape[1], "the audio")
-        if not (self._channels or self._reference_topic):
+        if self._channels or self._reference_topic:
+            check_channels(self._channels or self._array.channels, block.samples.shape[1], "the audio")
+        else:
             check_input(self._array, block.samples.shape[1], "the audio")
         last, self._last = self._last, block
         if last is None or block.rate != last.rate or block.start < last.end:
@@ -95,17 +97,20 @@ class _Stream(Input):
     def _take_reference(self, block: AudioBlock) -> None:
         self.count("reference blocks")
         for ready in self._joiner.play(block) if self._joiner and self._last else ():
-            self._clean(ready)
+            self.in_time(len(ready.samples) / ready.rate, self._clean, ready)
 
     def _clean(self, block: AudioBlock) -> None:
         frames = self.front_end.push(block)
         for finding in (finding for frame in frames for finding in frame.findings):
             self.node.ros.get_logger().warning(str(finding))
         for listener in self._listeners:
-            if not listener.has_begun:
-                listener.begin(block.rate)
-                listener.has_begun = True
-            listener.receive(block, frames)
+            try:
+                if not listener.has_begun:
+                    listener.begin(block.rate)
+                    listener.has_begun = True
+                listener.receive(block, frames)
+            except InputError as error:  # the others must still get it
+                self.refuse(error)
 
 
 _STREAMS: dict[Hashable, _Stream] = {}

@@ -76,8 +76,11 @@ class TrackInput(Input):
 
     def listen(self, wanted: bool) -> None:
         """Call it now and then, as publishers come and go."""
-        count = self.node.ros.count_publishers
-        self.topic = "tracks" if wanted and count("tracks") and not count("sound_sources") else "sound_sources"
+        ros = self.node.ros
+        old, new = (
+            wanted and ros.count_publishers(ros.resolve_topic_name(name)) for name in ("tracks", "sound_sources")
+        )
+        self.topic = "tracks" if old and not new else "sound_sources"
         if self._topic == (topic := self.topic if wanted else ""):
             return
         while self._inlets:

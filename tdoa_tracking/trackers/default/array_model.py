@@ -44,7 +44,7 @@ def array_kernels(
     positions, wavenumbers, precisions, log_dets = (np.ascontiguousarray(table, np.float32) for table in tables)
     model = ArrayModel(aperture.axes, positions, wavenumbers, precisions, log_dets, shadow)
     if array.is_shaded or not aperture.is_level:
-        settings = settings | {"echo_power": 0.0}  # it tells floor and ceiling from the talker by itself
+        settings = settings | {"echo_power": 0.0}  # only a level array confuses a talker with their ceiling echo
     grid = _search_grid(aperture, array.is_shaded)
     return model, WaveMixture(model, settings), SrpMap(model, _spread_pairs(aperture.spacings), grid, settings), grid
 

@@ -51,10 +51,12 @@ class Attention:
             self._last_person = primary
         elif primary and person and self.holds(person, now_s) and self._rank(primary) < self._rank(person):
             primary = self.primary = person  # the glance was a mistake
-        if rivals := [source for source in sounding if source is not primary]:
-            rival = max(rivals, key=lambda source: (self._rank(source), source.hypothesis.direction.syllable_evidence))
-            if primary is None or self._yields(primary, rival, now_s):
-                self.primary = rival
+        if challengers := [source for source in sounding if source is not primary]:
+            challenger = max(
+                challengers, key=lambda source: (self._rank(source), source.hypothesis.direction.syllable_evidence)
+            )
+            if primary is None or self._yields(primary, challenger, now_s):
+                self.primary = challenger
 
     def holds(self, source: Source, now_s: float) -> bool:
         """Whether it is faced, or may be turned back to."""
@@ -62,13 +64,13 @@ class Attention:
             source is self._last_person and now_s - source.sounded_s < self.config.patience_s
         )
 
-    def _yields(self, primary: Source, rival: Source, now_s: float) -> bool:
-        own, theirs, silent_s = self._rank(primary), self._rank(rival), now_s - primary.sounded_s
+    def _yields(self, primary: Source, challenger: Source, now_s: float) -> bool:
+        own, theirs, silent_s = self._rank(primary), self._rank(challenger), now_s - primary.sounded_s
         if theirs > own:
             return True
         if theirs < own:
             return silent_s > self.config.patience_s * (_ENDLESS_PATIENCE if theirs is Rank.ENDLESS_VOICE else 1)
-        answers = silent_s > _HANDOVER_S and rival.began_s > primary.sounded_s - _OVERLAP_S
+        answers = silent_s > _HANDOVER_S and challenger.began_s > primary.sounded_s - _OVERLAP_S
         return answers or now_s >= primary.active_until_s
 
     def _rank(self, source: Source) -> Rank:

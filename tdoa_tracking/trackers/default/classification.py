@@ -13,7 +13,7 @@ from tdoa_tracking.trackers.default.hypothesis import Segment
 from tdoa_tracking.trackers.default.tuning import FRAMING, Fitted
 
 _PEAK_KEPT = 1 - FRAMING.hop_s / 2.0  # for 2 s
-POSSIBLE, _RIVAL = 0.25, 0.5  # probabilities of being a source
+POSSIBLE, _LIKELY = 0.25, 0.5  # probabilities of being a source
 _RINGING_S, _SEGMENT_GAP_S = 0.15, 1.0
 
 
@@ -27,27 +27,29 @@ class Classification:
         self.speech_rows = list(np.zeros((MOST_LIVE, len(SPEECH_FEATURES)), np.float32))
 
     def classify_echoes(self, now_s: float) -> None:
-        """Sets each live hypothesis's `probability`."""
+        """Sets each live hypothesis's `source_probability`."""
         hypotheses, live = self._hypotheses, self._hypotheses.live
         directions, crossing = [each.direction for each in live], [each.is_crossing for each in live]
         self._echo_features.describe(
             directions, crossing, hypotheses.detector, hypotheses.onset_count, now_s, self._echo_table
         )
         for own, features in zip(live, self.echo_rows, strict=False):
-            own.probability = logistic(self._echo.step(features, own.echo_state))
-            own.peak_probability = max(own.probability, _PEAK_KEPT * own.peak_probability)
+            own.source_probability = logistic(self._echo.step(features, own.echo_state))
+            own.peak_probability = max(own.source_probability, _PEAK_KEPT * own.peak_probability)
 
     def classify_speech(self, now_s: float) -> None:
         """Sets the `log_odds` of each segment that sounds. After a long pause, a new segment begins."""
         live = self._hypotheses.live
         for own, features in zip(live, self.speech_rows, strict=False):
-            if own.probability > POSSIBLE:
+            if own.source_probability > POSSIBLE:
                 if now_s - own.segment.sounded_s > _SEGMENT_GAP_S:
                     own.segment = Segment(self._speech.new_state())
                 own.segment.sounded_s = now_s
             segment = own.segment
             if now_s - segment.sounded_s <= _RINGING_S and own.direction.has_output:
-                rivals = [each.direction for each in live if each.peak_probability > _RIVAL and each is not own]
-                segment.features.describe(own.direction, rivals, self._hypotheses.detector, own.probability, features)
+                others = [each.direction for each in live if each.peak_probability > _LIKELY and each is not own]
+                segment.features.describe(
+                    own.direction, others, self._hypotheses.detector, own.source_probability, features
+                )
                 segment.log_odds = self._speech.step(features, segment.state)
                 segment.frames += 1

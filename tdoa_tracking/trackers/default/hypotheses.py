@@ -21,7 +21,7 @@ _BEAMWIDTH, _SHARP_SPAN_M = 0.1, 0.13  # in cosines; a smaller array's is wider
 _MOST_BINS = 64  # of a frame; more only cost time
 _MOST_LENGTH = 1.5  # of the cosines; beyond it a peak is an alias, however wrong the positions
 MOST_LIVE, _DORMANT_S, _RECENT_FRAMES = 10, 10.0, 6
-_RANGE_INFORMATION = 4.0  # m^2: a detection knows little of its inverse range beforehand
+_DETECTION_RANGE_INFORMATION = 4.0  # m^2: a detection knows little of its inverse range beforehand
 by_evidence = attrgetter("direction.syllable_evidence")
 
 
@@ -53,7 +53,7 @@ class Hypotheses:
         if frame.dead != self._dead:
             self._use_microphones(frame.dead)
         if idle := [each for each in self.live if now_s - each.motion.observed_s > self._tuning.linger_s]:
-            self.live.remove(idle[0])
+            self.live.remove(idle[0])  # any other goes in the next frame
             self.dormant.append(idle[0])
         onsets = self._pick_onsets(frame)
         if self.live:
@@ -86,7 +86,7 @@ class Hypotheses:
             if evidence > tuning.measurement_evidence:
                 # Two sources at one place pull at each other, so they mostly coast until they part. And one that has
                 # fallen silent must not be drawn away by the fringe of another.
-                silence = own.peak_probability - own.probability
+                silence = own.peak_probability - own.source_probability
                 self._mixture.correct(own.direction, own.is_crossing * tuning.crossing_sd + silence * tuning.silent_sd)
             own.is_crossing = False
 
@@ -102,7 +102,10 @@ class Hypotheses:
             evidence, bins = self._mixture.fit_recent(self._recent, wave)
             if evidence < least_evidence or bins < least_bins:
                 return None
-            (cosines, covariance), inverse_range = self._mixture.measure(wave, _RANGE_INFORMATION), wave.inverse_range
+            (cosines, covariance), inverse_range = (
+                self._mixture.measure(wave, _DETECTION_RANGE_INFORMATION),
+                wave.inverse_range,
+            )
         return Detection(cosines, covariance, inverse_range, evidence) if math.hypot(*cosines) <= _MOST_LENGTH else None
 
     def _associate(self, detection: Detection, now_s: float) -> None:
@@ -148,7 +151,7 @@ class Hypotheses:
                 first.is_crossing = second.is_crossing = True
             elif distance < tuning.duplicate_distance * self._beamwidth:
                 weaker = min(first, second, key=by_evidence)
-        if weaker:
+        if weaker:  # one in a frame, as that may settle the others
             self.live.remove(weaker)
 
     def _use_microphones(self, dead: tuple[int, ...]) -> None:

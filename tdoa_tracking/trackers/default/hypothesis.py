@@ -22,10 +22,10 @@ class Segment:
 @dataclass(slots=True, eq=False)
 class Hypothesis:
     direction: Direction  # its filter, wave, beam and evidence, which the kernels update
-    motion: ImmFilter  # that filter
+    motion: ImmFilter  # that filter, kept at hand for speed
     echo_state: Floats
     segment: Segment
     evidence: float = 0.0  # the log likelihood that this frame loses without it
     is_crossing: bool = False  # with a source that is too near to be told apart well
-    probability: float = 0.0  # that it is a source that sounds, by the echo classifier
+    source_probability: float = 0.0  # by the echo classifier: that it sounds, and is no echo
     peak_probability: float = 0.0  # the highest of late

@@ -14,25 +14,27 @@ _SURE_EVIDENCE, _HARMLESS_STRETCH, _STRETCH_RISE, _STRETCH_FALL = 10.0, 0.08, 0.
 
 
 class LonePrior:
-    """The echo classifier is then never sure. But an echo needs a source, so a lone, lasting direction is one."""
+    """On such an array the echo classifier is never sure. An echo needs a source, so a lone direction is one."""
 
     def __init__(self, tuning: Tuning, sources: Sources) -> None:
         self._tuning, self._sources, self._sure_s = tuning, sources, -math.inf
 
     def probabilities(self, live: list[Hypothesis], now_s: float) -> dict[Hypothesis, float]:
-        probabilities = {hypothesis: hypothesis.probability for hypothesis in live}
+        probabilities = {hypothesis: hypothesis.source_probability for hypothesis in live}
         best = max(probabilities, key=probabilities.__getitem__, default=None)
-        if best and best.probability >= _SURE:
+        if best and best.source_probability >= _SURE:
             self._sure_s = now_s
         elif (
-            best and now_s - self._sure_s >= _UNSURE_S and _HOPELESS < best.probability < self._tuning.birth_probability
+            best
+            and now_s - self._sure_s >= _UNSURE_S
+            and _HOPELESS < best.source_probability < self._tuning.birth_probability
         ):
             lasts = best in self._sources.known or best.segment.frames >= _LASTING_FRAMES
             if lasts and all(s.hypothesis is best or now_s - s.sounded_s >= _ALONE_S for s in self._sources.reported):
                 favour = self._tuning.lone_odds ** min(
                     best.direction.syllable_evidence / self._tuning.lone_evidence, 1.0
                 )
-                probabilities[best] = 1 / (1 + (1 - best.probability) / (favour * best.probability))
+                probabilities[best] = 1 / (1 + (1 - best.source_probability) / (favour * best.source_probability))
         return probabilities
 
 

@@ -73,14 +73,14 @@ class DefaultTracker:
         cosines = hypothesis.motion.predict(now_s)
         if active:
             source.place = cosines
-        elif hypothesis.probability <= POSSIBLE:
+        elif hypothesis.source_probability <= POSSIBLE:
             cosines = source.place
         else:
             lean = _MOST_LEAN / max(math.dist(cosines, source.place), _MOST_LEAN)
             x, y, z = (old + lean * (new - old) for old, new in zip(source.place, cosines, strict=True))
             cosines = x, y, z
         bearing = self._bearings.apply(cosines, hypothesis.motion.covariance_about(cosines), self._stretch)
-        return Track(source.id, *bearing, active, source is self._attention.primary, None, None, None, source.speech)
+        return Track(source.id, *bearing, active, source is self._attention.primary, speech=source.speech)
 
     def _may_be_faced(self, source: Source, now_s: float) -> bool:
         return not ((self.robot_speaks and source.speech < 0.5) or self._mask.hides(self._track(source, now_s).azimuth))

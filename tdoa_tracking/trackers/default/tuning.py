@@ -48,8 +48,8 @@ class Tuning:
     # The likelihood of a wave; powers are relative to the diffuse field's
     sensor_power: float
     direct_power: float
-    echo_power: float
-    echo_cosine: float
+    echo_power: float  # of the echo from floor and ceiling...
+    echo_cosine: float  # ...and its cosines, over the direct wave's
     most_log_ratio: float
 
     # Measurements
