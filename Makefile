@@ -13,7 +13,7 @@ checks:
 	ruff check .
 	ruff format --check .
 	mypy
-	pytest $(PYTEST_WORKERS) -m "not long"
+	pytest $(PYTEST_WORKERS) -m "not long and not misuse"
 
 test-long:
 	@tools/with-env pytest $(PYTEST_WORKERS) -m long

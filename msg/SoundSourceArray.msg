@@ -10,3 +10,6 @@ float64 stream_time
 geometry_msgs/Point origin
 
 SoundSource[] sources
+
+# Those that the parameter `mask` hides. The separator keeps them out of the others' voices.
+SoundSource[] masked

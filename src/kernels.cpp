@@ -16,6 +16,7 @@ PYBIND11_MODULE(_kernels, module) {
   bind_class<EchoPath>(module, "EchoPath")
       .def(py::init<int, int, int, int, double>())
       .def("predict", &EchoPath::predict, Unlocked())
+      .def("delay", &EchoPath::delay)
       .def("correct", &EchoPath::correct, Unlocked());
   bind_class<EchoResidue>(module, "EchoResidue").def(py::init<int>()).def("update", &EchoResidue::update);
   bind_class<OnsetShares>(module, "OnsetShares").def(py::init<int, Settings>()).def("update", &OnsetShares::update);

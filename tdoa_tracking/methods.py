@@ -9,6 +9,7 @@ from functools import partial
 from tdoa_tracking.detection.delays import DelayDetector
 from tdoa_tracking.detection.detector import Spectra
 from tdoa_tracking.detection.pair_delays import PairsDetector
+from tdoa_tracking.detection.vad import VadConfig
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.filters.particles import ParticleConfig
 from tdoa_tracking.geometry.array import MicrophoneArray
@@ -36,6 +37,7 @@ from tdoa_tracking.trackers.mounted import MaskConfig
 from tdoa_tracking.trackers.pairs.delay_ekf import OutlierConfig, TdoaEkf, WalkConfig
 from tdoa_tracking.trackers.pairs.model import RoomConfig
 from tdoa_tracking.trackers.pairs.steered import SteeredResponse
+from tdoa_tracking.trackers.srp_phat import SrpConfig, SrpPhat
 
 SPECTRA = Feed(lambda _array, rate, _settings: Spectra(FRAMING, rate))
 DELAYS = Feed(partial(with_chosen_vad, DelayDetector), (*DelayDetector.configs, VadChoice), ("vad", "detector"))
@@ -70,6 +72,7 @@ METHODS = {
         DefaultTracker,
         (DefaultConfig, AttentionConfig),
     ),
+    "srp-phat": Method("The peak of plain SRP-PHAT, as a baseline", SPECTRA, SrpPhat, (SrpConfig, VadConfig)),
     "ukf": _tdoa_filter("Unscented Kalman filter on each pair's highest GCC peak", Ukf, EstimateConfig),
     "ukf-gating": _tdoa_filter("The same on the highest peak near the prediction", GatedUkf, EstimateConfig),
     "sir-pf": _tdoa_filter("Particle filter on each pair's highest peak", SirPf, EstimateConfig, ParticleConfig),

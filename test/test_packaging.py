@@ -27,7 +27,10 @@ def test_a_wheel_built_from_a_git_url_tracks_and_separates_outside_the_checkout(
     for words in (["init"], ["add", "."], [*identity, "commit", "-m", "Snapshot"]):
         run("git", *words, cwd=clone)
     pip = [sys.executable, "-m", "pip"]
-    run(*pip, "wheel", "--no-deps", "--no-cache-dir", f"git+file://{clone}")
+    (compiler := tmp_path / "c++").write_text('#!/bin/sh\nexec c++ "$@" -O0\n')  # optimising takes most of the time
+    compiler.chmod(0o755)
+    quick = os.environ | dict.fromkeys(["CC", "CXX"], str(compiler))
+    run(*pip, "wheel", "--no-deps", "--no-cache-dir", f"git+file://{clone}", env=quick)
     run(*pip, "install", "--no-deps", "--target", "site", *tmp_path.glob("*.whl"))
 
     env = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}

@@ -11,6 +11,7 @@ from tdoa_tracking.trackers.default.tuning import load_fitted
 
 HOP_S = 0.016
 SETTINGS = asdict(load_fitted().tuning) | {"hop_s": HOP_S, "axes": 3, "first_bin": 5, "most_bins": 30, "span_m": 0.1}
+SETTINGS["srp_takes_all"] = False
 
 
 def normals(rng, *shape):
@@ -165,3 +166,6 @@ class Scene:
     def direction(self, cosines):
         motion = kernels.ImmFilter(cosines, tuple(1e-3 * np.eye(3).ravel()), 0.0, SETTINGS)
         return kernels.Direction(motion, kernels.Wave(self.model, cosines, 0.5))
+
+    def srp_map(self):
+        return kernels.SrpMap(self.model, [(0, 1), (1, 2), (3, 4)], single([[0.6, 0, 0.8, 0.5]]), SETTINGS)

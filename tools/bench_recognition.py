@@ -14,6 +14,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from fitting.real_data import sites
+from fitting.real_scenes import two_at_once
 from scipy.optimize import linear_sum_assignment
 
 from tdoa_tracking import Pipeline, Separator
@@ -63,13 +65,25 @@ def counts(scene: Simulation, recognise: _Recogniser) -> tuple[int, int, int]:
     return sum(map(len, references)), sum(word_errors(said, mixed) for said in references), ours
 
 
+def measured_rooms(arguments: argparse.Namespace, recognise: _Recogniser) -> None:
+    print("| room | words | errors, one microphone | errors, our voices |\n|---|---|---|---|")
+    for site in filter(lambda site: site.responses, sites(arguments.real, held_out=True)):
+        scenes = (two_at_once(site, arguments.voices, seed) for seed in range(arguments.seeds))
+        words, mixed, ours = np.sum([counts(scene, recognise) for scene in scenes], axis=0)
+        print(f"| {site.name} | {words} | {mixed / words:.0%} | {ours / words:.0%} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("voices", type=Path, nargs="+", help="English speech, a file for each talker")
     parser.add_argument("--model", default="openai/whisper-base", help="its name on Hugging Face, or a folder")
     parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--real", type=Path, help="use this folder's held-out rooms; see docs/fitting.md")
     arguments = parser.parse_args()
     recognise = whisper(arguments.model)
+    if arguments.real:
+        measured_rooms(arguments, recognise)
+        return
     print("| microphones | talkers | words | errors, one microphone | errors, our voices |\n|---|---|---|---|---|")
     for label, array in _ARRAYS.items():
         for talkers in (2, 3):

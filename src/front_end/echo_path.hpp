@@ -71,6 +71,16 @@ class EchoPath : public Exposed {
     if (unspent_drift_ > kLeastDrift) add_process_noise(gain);
   }
 
+  // Delays every path by a small number of samples. What this pushes past the end of a tap must be learnt again.
+  void delay(double samples) {
+    require(std::abs(samples) <= bins_, "the delay is longer than a tap");
+    const std::complex<double> step = std::polar(1.0, -kPi * samples / (bins_ - 1));
+    std::complex<double> turn = 1;
+    for (int k = 0; k < bins_; ++k, turn *= step) step_.re[k] = turn.real(), step_.im[k] = turn.imag();
+    for (Spectrum& weight : weights_)
+      echoes_[0].clear(), echoes_[0].add_product(weight, step_), std::swap(weight, echoes_[0]);
+  }
+
   // Per bin, as a mean over the microphones, in one block.
   const std::vector<float>& misalignment() const { return misalignment_; }  // what the filter expects to have missed
   const std::vector<float>& echo_power() const { return echo_power_; }

@@ -17,6 +17,7 @@ from tdoa_tracking.support.files import MAKER, replacing
 _READ_SAMPLES = 8192  # libsndfile is slow on short reads
 _UNKNOWN_LENGTH = 2**62
 _FLAC_CHANNELS = 8
+_PERCEPTUAL_CODECS = ("VORBIS", "OPUS", "MPEG")  # as libsndfile's subtypes begin
 
 _log = logging.getLogger("tdoa_tracking")
 
@@ -32,6 +33,12 @@ class SoundFile(Recording):
         except RuntimeError as error:
             raise InputError(f"{path} is not a sound file that can be read: convert it to WAV or FLAC") from error
         self.rate, self.channels = self._file.samplerate, self._file.channels
+        if self._file.subtype.startswith(_PERCEPTUAL_CODECS) and self.channels > 1:
+            _log.warning(
+                "%s is lossy (%s), which bends the phases between channels and can give ghosts: use WAV or FLAC",
+                path,
+                self._file.subtype_info,
+            )
         if self._file.format == "OGG" and self.channels > 2:
             self.caution = "its Ogg encoder may have reordered the channels, as for surround sound: use WAV or FLAC"
         self.length = self._file.frames if self._file.frames < _UNKNOWN_LENGTH else None

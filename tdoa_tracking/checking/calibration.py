@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tdoa_tracking.checking.labels import check_labels
 from tdoa_tracking.checking.patterns import FREQUENCIES, Patterns
 from tdoa_tracking.checking.shape_fit import ShapeFit
 from tdoa_tracking.errors import InputError
@@ -19,7 +20,7 @@ from tdoa_tracking.geometry.waves import Waves, waves_of
 from tdoa_tracking.support.ndarrays import Flags, Floats
 
 LEAST_DIRECTIONS = 8
-_SAME_DIRECTION = np.cos(np.radians(5))
+_SAME_DIRECTION = np.cos(np.radians(4))
 _MOST_FOLDS, _MOST_FITTED = 24, 96
 _SMOOTHINGS = (1.0, 0.2, 0.03)
 _AS_GOOD_DEG, _AS_GOOD_MISFIT = 0.5, 1.1  # a simpler model within these of the best is no worse
@@ -56,16 +57,24 @@ class Calibration:
 
 
 def check_enough(directions: Floats) -> None:
-    distinct = np.count_nonzero(~np.tril(directions @ directions.T > _SAME_DIRECTION, -1).any(axis=1))
+    distinct, left = 0, directions
+    while len(left) and distinct < LEAST_DIRECTIONS:
+        distinct, left = distinct + 1, left[left @ left[0] < _SAME_DIRECTION]
     if distinct < LEAST_DIRECTIONS:
+        in_radians = len(directions) >= LEAST_DIRECTIONS and directions[:, 0].min() > np.cos(np.radians(7))
+        mend = (
+            "angles are in degrees, not radians"
+            if in_radians
+            else f"add {LEAST_DIRECTIONS - distinct} more, all around the array"
+        )
         raise InputError(
-            f"a calibration needs {LEAST_DIRECTIONS} different directions, and has {distinct} that can be used: "
-            f"add {LEAST_DIRECTIONS - distinct} more, all around the array"
+            f"a calibration needs {LEAST_DIRECTIONS} different directions, and has {distinct} that can be used: {mend}"
         )
 
 
 def calibrate(stated: MicrophoneArray, patterns: Patterns) -> Calibration:
     check_enough(patterns.directions)
+    check_labels(stated, patterns)
     groups = np.arange(len(patterns)) % _MOST_FOLDS
     folds: list[Flags] = [groups == group for group in np.unique(groups)]
     # A few numbers need no more directions than these.

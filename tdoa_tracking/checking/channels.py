@@ -11,7 +11,7 @@ from tdoa_tracking.detection.band import BandConfig
 from tdoa_tracking.detection.gcc import GccPhat
 from tdoa_tracking.detection.onsets import OnsetWeights
 from tdoa_tracking.detection.peaks import peak_mixture
-from tdoa_tracking.front_end.health.wiring import LOW_BAND_HZ, Wiring, low_coherence
+from tdoa_tracking.front_end.health.wiring import LOW_BAND_HZ, Wiring
 from tdoa_tracking.front_end.stft import Framing, spectrogram
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.ndarrays import Complexes, Floats
@@ -104,9 +104,9 @@ def unrotated(sound: AudioBlock, array: MicrophoneArray) -> MicrophoneArray:
 
 
 def _inverted(array: MicrophoneArray, spectra: Complexes, frequencies: Floats) -> list[int]:
-    wiring, coherence = Wiring(array.in_air().positions), low_coherence(spectra[..., frequencies < LOW_BAND_HZ[1]])
+    wiring = Wiring(array.in_air(), frequencies)
     for _ in range(2):
-        wiring.update(coherence, np.diag(coherence) > 0)
+        wiring.update(spectra[..., frequencies < LOW_BAND_HZ[1]], spectra, np.abs(spectra).sum(axis=(0, 2)) > 0)
     return [] if array.pairs else sorted(wiring.inverted)
 
 

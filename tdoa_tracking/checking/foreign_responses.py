@@ -71,12 +71,17 @@ def _read_hark(path: Path) -> tuple[Floats, Floats, Complexes]:
             raise InputError("its sources are not in cartesian coordinates")
         sources = list(root.iter("position"))
         directions, rows = _thinned(np.array([[float(e.attrib[axis]) for axis in "xyz"] for e in sources]))
-        localises = any(name.startswith("transferFunction/localization/tf") for name in archive.namelist())
-        folder = f"transferFunction/{'localization' if localises else 'separation'}"
-        matrices = [archive.read(f"{folder}/tf{int(sources[row].attrib['id']):05d}.mat") for row in rows]
-    responses = np.array([_hark_matrix(matrix).T for matrix in matrices])
-    rate = float(root.findtext(".//samplingRate") or 16000)
-    return directions, np.linspace(0, rate / 2, responses.shape[1]), responses
+        rate, names = float(root.findtext(".//samplingRate") or 16000), set(archive.namelist())
+        responses = []
+        for row in rows:
+            name = f"tf{int(sources[row].attrib['id']):05d}.mat"
+            if (member := f"transferFunction/localization/{name}") in names:
+                responses.append(_hark_matrix(archive.read(member)).T)
+            else:  # these are stored conjugated, and hold the room too
+                impulses = fft.irfft(_hark_matrix(archive.read(f"transferFunction/separation/{name}")).conj())
+                impulses = np.roll(impulses, impulses.shape[1] // 4 - np.abs(impulses).sum(axis=0).argmax(), axis=1)
+                responses.append(fft.rfft(_direct_part(impulses[None], np.zeros((1, 1)), rate)[0]).T)
+    return directions, np.linspace(0, rate / 2, len(responses[0])), np.array(responses)
 
 
 def _hark_matrix(data: bytes) -> Complexes:
@@ -98,17 +103,22 @@ def _read_sofa(path: Path) -> tuple[Floats, Floats, Complexes]:
             return directions, file["N"][:].ravel(), (data[rows] + 1j * file["Data.Imag"][rows]).swapaxes(1, 2)
         rate, impulses = float(file["Data.SamplingRate"][:].ravel()[0]), data[rows]
         delays = np.broadcast_to(file["Data.Delay"][:] if "Data.Delay" in file else 0, data.shape[:2])[rows]
-    if not 1000 <= rate <= 1e6:
-        raise InputError(f"its sampling rate is {rate:g} Hz")
-    # One window for all the microphones, so that it changes no delay.
-    loud = np.abs(impulses) >= 0.3 * np.abs(impulses).max(axis=2, keepdims=True)
-    first = (loud.argmax(axis=2) + delays).min(axis=1)[:, None, None]
-    since_s = (np.arange(impulses.shape[2]) + delays[..., None] - first) / rate
-    impulses = impulses * np.interp(since_s, [-2 * _BEFORE_S, -_BEFORE_S, _AFTER_S, 2 * _AFTER_S], [0, 1, 1, 0])
+    impulses = _direct_part(impulses, delays, rate)
     length = max(impulses.shape[2], round(rate / 60))
     frequencies = fft.rfftfreq(length, 1 / rate)
     responses = fft.rfft(impulses, length) * np.exp(-2j * np.pi * frequencies * delays[..., None] / rate)
     return directions, frequencies, responses.swapaxes(1, 2)
+
+
+def _direct_part(impulses: Floats, delays: Floats, rate: float) -> Floats:
+    """Of (n, mics, samples), with (n, mics) more samples before each. One window for all, so that no delay changes."""
+    if not 1000 <= rate <= 1e6:
+        raise InputError(f"its sampling rate is {rate:g} Hz")
+    loud = np.abs(impulses) >= 0.3 * np.abs(impulses).max(axis=2, keepdims=True)
+    first = (loud.argmax(axis=2) + delays).min(axis=1)[:, None, None]
+    since_s = (np.arange(impulses.shape[2]) + delays[..., None] - first) / rate
+    direct: Floats = impulses * np.interp(since_s, [-2 * _BEFORE_S, -_BEFORE_S, _AFTER_S, 2 * _AFTER_S], [0, 1, 1, 0])
+    return direct
 
 
 def _sofa_places(file: Any, count: int) -> Floats:

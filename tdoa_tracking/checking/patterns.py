@@ -18,6 +18,7 @@ from tdoa_tracking.support.ndarrays import Complexes, Flags, Floats, Indices
 _FRAMING = Framing(512, 128, peak=0.6)
 _BINS, _BAND_BINS = slice(8, 240), 4
 FREQUENCIES = _FRAMING.frequencies[_BINS].reshape(-1, _BAND_BINS).mean(axis=1)
+_LAGS_M = np.arange(-1.3, 1.3, 0.004)  # the bands repeat after 2.7 m
 _NOISE_MARGIN = 5.0
 _LONGEST_S = 30.0
 _LEAST_ONSETS = 150.0  # bins in all; a second of speech gives a thousand
@@ -35,6 +36,17 @@ class Patterns:
 
     def __getitem__(self, rows: Flags | Indices) -> Patterns:
         return Patterns(self.directions[rows], self.responses[rows], self.weights[rows])
+
+    def leads(self, sound_speed: float) -> Floats:
+        """(n, mics), m about their mean: the peak of each one's GCC-PHAT with the first, and then with them all."""
+        units = self.responses / (np.abs(self.responses) + 1e-12)
+        steering = np.exp(-2j * np.pi / sound_speed * np.outer(_LAGS_M, FREQUENCIES))
+        reference = units[..., :1]
+        for _ in range(2):
+            lags = (steering @ (self.weights[..., None] * units * reference.conj())).real.argmax(axis=1)
+            reference = np.mean(units * steering[lags].swapaxes(1, 2), axis=2, keepdims=True)
+        leads: Floats = _LAGS_M[lags] - _LAGS_M[lags].mean(axis=1, keepdims=True)
+        return leads
 
     @classmethod
     def of_responses(cls, directions: Floats, frequencies: Floats, responses: Complexes) -> Patterns:

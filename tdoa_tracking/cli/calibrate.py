@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import logging
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.checking import foreign_responses
 from tdoa_tracking.checking.calibration import Calibration, calibrate, check_enough
+from tdoa_tracking.checking.labels import relabelled
 from tdoa_tracking.checking.patterns import Patterns, measure_pattern
 from tdoa_tracking.cli.flags import add_array_flag
 from tdoa_tracking.cli.guided_recording import add_recording_flags, listed_path, record_missing
@@ -53,6 +54,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_array_flag(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="the array file to write")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of the errors before and after")
+    parser.add_argument("--clockwise", action="store_true", help="the given azimuths run clockwise, seen from above")
+    parser.add_argument(
+        "--zero-deg", type=int, default=0, metavar="DEG", help="where their azimuth 0 is, in the array file's frame"
+    )
     add_recording_flags(parser)
 
 
@@ -74,6 +79,7 @@ def run(arguments: argparse.Namespace) -> None:
         ]
     else:
         patterns, names = _hear_rows(_rows(arguments, array), array)
+    patterns = replace(patterns, directions=relabelled(patterns.directions, arguments.clockwise, arguments.zero_deg))
 
     result = calibrate(array, patterns)
     for _ in range(_MOST_WRONG_LABELS):
@@ -84,6 +90,8 @@ def run(arguments: argparse.Namespace) -> None:
         patterns = patterns[np.arange(len(patterns)) != row]
         result = calibrate(array, patterns)
     _report(result, len(patterns))
+    if result.chosen is result.trials[0]:
+        _log.warning("no model is better than %s, so %s says the same", arguments.array, arguments.output)
     save_array(result.chosen.array, arguments.output)
     print(f"Wrote {arguments.output}" + (", and its table beside it" if result.chosen.array.responses else ""))
     if arguments.plot:

@@ -26,7 +26,10 @@ from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.parameters import Config, Settings, parameter
 
 COMMON_FLAGS = ("--truth", "--array", "--scene", "--trackers", "--output", "--seeds", "--t60", "--snr")
-EXAMPLES = ("talk.wav --array my.yaml --truth truth.csv", "--scene turns --t60 0.3 0.6 --trackers default ukf")
+EXAMPLES = (
+    "talk.wav --array my.yaml --truth truth.csv",
+    "--scene turns --t60 0.6 --trackers default srp-phat",
+)
 _SWEPT = {"t60": "T60 (s)", "snr": "SNR (dB)", "pairs": "pairs"}
 
 

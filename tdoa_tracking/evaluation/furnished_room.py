@@ -34,6 +34,9 @@ class Furnishing:
     table_radius_m: float = 0.0  # of a round table under the microphones
     table_drop_m: float = 0.05  # from the lowest microphone
     scatterers: int = 6  # chairs, screens and bodies; a third are close to the microphones, as a mount is
+    smoothness: float = 1.0  # scales how long echoes stay mirror images; measured rooms scatter from 3 ms on
+    lobe_width: float = 1.3  # of a mouth, as an exponent; a loudspeaker's is about 0.7
+    shadow_db: float = 0.0  # what something in the way takes of the direct wave at 8 kHz
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,23 +128,28 @@ class FurnishedRoom:
         paths = self._paths(place)
         distances = np.linalg.norm(paths.origins - self._microphones[:, None], axis=2)  # (mics, paths)
         delays_s = (distances + paths.detours) / self._waves.sound_speed
-        gains = paths.gains * np.sqrt(_specular_share(delays_s[0] - delays_s[0].min()))
+        gains = paths.gains * np.sqrt(self._specular_share(delays_s[0] - delays_s[0].min()))
         kept = gains > 0
         blocks_hz = np.arange(length // 2 // _BLOCK) * _BLOCK * self.rate / length
         directivity = np.ones((len(blocks_hz), 1))
         if heading is not None:
             ways = paths.departures[kept]
             cosines = ways @ (math.cos(heading), math.sin(heading), 0) / np.linalg.norm(ways, axis=1)
-            directivity = _mouth_gain(blocks_hz + blocks_hz[1] / 2, cosines)
+            directivity = mouth_gain(blocks_hz + blocks_hz[1] / 2, cosines, self._furnishing.lobe_width)
+        if shadow_db := self._furnishing.shadow_db:
+            losses_db = np.outer(shadow_db * np.sqrt(blocks_hz / 8000), np.flatnonzero(kept) == delays_s[0].argmin())
+            directivity = directivity * 10 ** (-losses_db / 20)
         turns = (-2 * np.pi * delays_s[:, kept, None]).astype(np.float32)
-        coarse = unit_phasors(turns * blocks_hz.astype(np.float32)) * (gains / distances)[:, kept, None] * directivity.T
+        coarse = unit_phasors(turns * blocks_hz.astype(np.float32)) * (
+            (gains / distances)[:, kept, None] * directivity.T
+        ).astype(np.float32)
         if isinstance(self._waves, ShadedWaves):
             rays = paths.origins[kept] - self._centre
             coarse *= self._waves.head_shadow(
                 rays / np.linalg.norm(rays, axis=1)[:, None], blocks_hz + blocks_hz[1] / 2
             ).transpose(2, 0, 1)
         fine = unit_phasors(turns * (np.arange(_BLOCK) * self.rate / length).astype(np.float32))
-        response: Complexes = coarse.astype(np.complex64).transpose(0, 2, 1) @ fine
+        response: Complexes = coarse.transpose(0, 2, 1) @ fine
         return response.reshape(len(distances), -1)
 
     def _add_tail(self, heard: Floats, dry: Floats, path: Floats, has_mouth: bool) -> None:
@@ -160,23 +168,25 @@ class FurnishedRoom:
         samples = fft.next_fast_len(round((direct_s + _SPECULAR_S[1] + 0.9 * self._t60) * self.rate), real=True)
         times, frequencies = np.arange(samples) / self.rate, fft.rfftfreq(samples, 1 / self.rate)
         noise = fft.rfft(diffuse_noise(self._waves, samples, self.rate, self._rng, pink=False), axis=0)
-        radiated = np.mean(_mouth_gain(_OCTAVES_HZ, np.linspace(-1, 1, 21)) ** 2, axis=1) ** has_mouth
+        radiated = (
+            np.mean(mouth_gain(_OCTAVES_HZ, np.linspace(-1, 1, 21), self._furnishing.lobe_width) ** 2, axis=1)
+            ** has_mouth
+        )
         tail = np.zeros((samples, len(self._microphones)), np.float32)
         for octave, t60, power in zip(np.eye(len(_OCTAVES_HZ)), self._t60 * _T60_SHARES, radiated, strict=True):
             band = fft.irfft(noise * np.interp(frequencies, _OCTAVES_HZ, octave)[:, None], samples, axis=0)
             tail += band * (math.sqrt(power) * 10 ** (-3 * times / t60))[:, None]
         density = 4 * np.pi * self._waves.sound_speed / self._size.prod() / self.rate
-        tail *= np.sqrt(density * (1 - _specular_share(times - direct_s)))[:, None]
+        tail *= np.sqrt(density * (1 - self._specular_share(times - direct_s)))[:, None]
         return tail
 
+    def _specular_share(self, lateness_s: Floats) -> Floats:
+        share: Floats = np.interp(lateness_s / self._furnishing.smoothness, _SPECULAR_S, (1, 0))
+        return share
 
-def _specular_share(lateness_s: Floats) -> Floats:
-    share: Floats = np.interp(lateness_s, _SPECULAR_S, (1, 0))
-    return share
 
-
-def _mouth_gain(frequencies: Floats, cosines: Floats) -> Floats:
+def mouth_gain(frequencies: Floats, cosines: Floats, lobe_width: float = Furnishing.lobe_width) -> Floats:
     """(frequencies, directions), by each direction's cosine to the way that the mouth faces."""
     behind_db = np.interp(np.log(frequencies), np.log(_OCTAVES_HZ), _BEHIND_DB)
-    gain: Floats = 10 ** (-behind_db[:, None] * np.maximum((1 - cosines) / 2, 0) ** 1.3 / 20)
+    gain: Floats = 10 ** (-behind_db[:, None] * np.maximum((1 - cosines) / 2, 0) ** lobe_width / 20)
     return gain

@@ -69,7 +69,7 @@ def simulate(
     casting, speech, faults, noise, furniture = (np.random.default_rng([seed, stream]) for stream in range(5))
     samples = round(conditions.seconds * rate)
     roles = scene.cast(np.arange(samples) / rate, conditions.talkers, casting)
-    dry = _voices(roles, voices, rate, speech)
+    dry = dry_voices(roles, voices, rate, speech)
 
     centre = array.positions.mean(axis=0)
     path_origin = np.zeros(3) if scene.centre is None else centre  # other scenes are laid out around the array
@@ -97,7 +97,7 @@ def simulate(
     for role, voice in zip(roles, dry, strict=True):
         if role.loudspeaker:
             audio[:, list(array.playback_channels)] = (0.7 / np.abs(voice).max() * voice)[:, None]
-    sources = _truth(emitted, paths, centre, rate)
+    sources = truth_of(emitted, paths, centre, rate)
     is_person = np.array([role.is_person for role in roles])
     reaches = [np.linalg.norm(path - centre, axis=1) for path in paths]
     direct = [_direct(emitted[i], reaches[i], rate / waves.sound_speed) for i in np.flatnonzero(is_person)]
@@ -128,7 +128,7 @@ def _unsynchronise(heard: Floats, array: MicrophoneArray, most_samples: int, rng
         heard[:, pair] = heard[:, pair][np.abs(np.rint(own).astype(int)) % len(heard)]
 
 
-def _voices(roles: list[Role], files: Sequence[Path], rate: int, rng: np.random.Generator) -> list[Floats]:
+def dry_voices(roles: list[Role], files: Sequence[Path], rate: int, rng: np.random.Generator) -> list[Floats]:
     samples, order = len(roles[0].speaking), rng.permutation(len(files))
     voices = []
     for index, role in enumerate(roles):
@@ -174,7 +174,7 @@ def _noise(render: _Render, waves: Waves, samples: int, conditions: Conditions, 
     return noise
 
 
-def _truth(voices: list[Floats], paths: list[Floats], centre: Floats, rate: int) -> Series:
+def truth_of(voices: list[Floats], paths: list[Floats], centre: Floats, rate: int) -> Series:
     times = np.arange(1, int(len(voices[0]) / rate / _TICK_S + 1e-6) + 1) * _TICK_S
     ends = np.rint(times * rate).astype(int)
     positions = np.stack([path[ends - 1] for path in paths], axis=1).reshape(-1, 3)

@@ -26,7 +26,7 @@ class FrontEnd:
         self._playback_channels = known.playback_channels if known else ()
         self._framing, self._window, self._framer = framing, framing.window(), Framer(framing)
         self._rate, self._resampler = rate, Resampler(rate, WORKING_RATE)
-        self.health = HealthMonitor(self._channels, framing.frequencies, USABLE_SHARE * rate / 2, known)
+        self.health = HealthMonitor(self._channels, framing.frequencies, rate, USABLE_SHARE * rate / 2, known)
         self._rows: list[int] = []  # of the input: the microphones, then the playback
         self._width = self._expected = -1
 
@@ -70,7 +70,8 @@ class FrontEnd:
             windowed = samples * self._window
         end_sample, spectrum, has_dropout = self._resampler.inputs_for(end), fft.rfft(windowed), silence >= _DROPOUT
         time_s = end_sample / self._rate
-        findings, repair = self.health.update(spectrum, time_s, has_dropout), self.health.repair
+        findings = self.health.update(samples[:, -self._framing.hop :], spectrum, time_s, has_dropout)
+        repair = self.health.repair
         return Frame(
             self._framing, samples, repair(spectrum), end, end_sample, time_s, repair, has_dropout, residue, findings
         )

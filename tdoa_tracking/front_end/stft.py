@@ -11,7 +11,8 @@ from scipy import fft
 from tdoa_tracking.audio.resample import Resampler
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.echo_canceller import NO_RESIDUE
-from tdoa_tracking.front_end.health.monitor import Finding, Repair
+from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.front_end.health.repair import Repair
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 
 WORKING_RATE = 16000

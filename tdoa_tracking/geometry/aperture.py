@@ -30,6 +30,7 @@ class Aperture:
     basis: Floats  # (3, 3) orthonormal rows: the axes, then the side that is reported
     positions: Floats  # (mics, 3) in that basis, from the centre; 0 along unheard axes
     two_sided: bool = False  # flat and tilted, so that talkers are on both sides of it
+    is_crown: bool = False  # nearly flat, on top of a head, whose shadow alone tells above from below
 
     @classmethod
     def of(cls, array: MicrophoneArray) -> Aperture:
@@ -38,7 +39,11 @@ class Aperture:
         # A head's shadow tells the sides of a plane apart, unless the plane runs through its centre.
         spanned = cls.of_positions(np.vstack([array.positions, array.baffle.centre]), array.facing, _THIN_ON_HEAD_M)
         centred = array.positions - array.positions.mean(axis=0)
-        return replace(spanned, positions=centred @ spanned.basis.T * (np.arange(3) < spanned.axes))
+        _, extents, axes = np.linalg.svd(centred)
+        height_m = abs(axes[2] @ (array.positions.mean(axis=0) - array.baffle.centre))
+        is_crown = spanned.axes == 3 and extents[2] < _THIN_SHARE * extents[0] and height_m > array.baffle.radius / 3
+        positions = centred @ spanned.basis.T * (np.arange(3) < spanned.axes)
+        return replace(spanned, positions=positions, is_crown=bool(is_crown))
 
     @classmethod
     def of_positions(cls, positions: Floats, facing: Point | None = None, thin_m: float = _THIN_M) -> Aperture:
@@ -63,6 +68,11 @@ class Aperture:
     def is_level(self) -> bool:
         """Whether it lies in a horizontal plane, and so hears little of a wave's vertical part."""
         return bool(np.linalg.norm(self.basis[self.axes :, 2]) > _LEVEL_COSINE)
+
+    @property
+    def faces_up(self) -> bool:
+        """Whether it is flat and level, with the talkers above it."""
+        return self.axes == 2 and bool(self.basis[2, 2] >= math.cos(USUAL_ELEVATION))
 
     def directions(self, cosines: Floats) -> Floats:
         """(n, 3) cosines to the unit vectors that are reported for them, in the array file's frame."""

@@ -22,6 +22,7 @@ class Wave:
     cosines: Floats  # along the microphones' own axes; of length 1 for a talker in their line or plane
     length: float  # of those
     misfit: float  # the RMS path that it leaves, over the RMS of the leads or of those to be expected
+    residual: Floats  # (mics,): that path, m
 
 
 class LeadFit:
@@ -30,7 +31,7 @@ class LeadFit:
         self.axes, self._positions = aperture.axes, aperture.positions[:, : aperture.axes]
         self._solver = np.linalg.pinv(self._positions, 0.1)  # an axis that is barely spanned only takes up errors
         bulge = -np.sum(self._positions**2, axis=1) / 2 * (aperture.spacings.max() > _CURVED_SPAN_M)
-        self._bulge = self._left(bulge - bulge.mean())
+        self._bulge = self.unexplained(bulge - bulge.mean())
         self._shaded = self._free = None
         if array.is_shaded:
             leads = waves_of(array).leads(_DIRECTIONS)
@@ -44,12 +45,12 @@ class LeadFit:
         if self._shaded is not None and self._free is not None:  # to what the likeliest direction gives in free air
             best = np.sum((self._shaded - leads) ** 2, axis=1).argmin()
             leads = leads - self._shaded[best] + self._free[best]
-        left = self._left(leads)
+        left = self.unexplained(leads)
         left -= np.clip(left @ self._bulge / (self._bulge @ self._bulge + 1e-12), 0, _MOST_NEARNESS) * self._bulge
         size = max(float(np.linalg.norm(leads)), float(np.linalg.norm(self._positions)) / 2)
         cosines = self._solver @ leads
-        return Wave(cosines, float(np.linalg.norm(cosines)), float(np.linalg.norm(left)) / size)
+        return Wave(cosines, float(np.linalg.norm(cosines)), float(np.linalg.norm(left)) / size, left)
 
-    def _left(self, leads: Floats) -> Floats:
+    def unexplained(self, leads: Floats) -> Floats:
         left: Floats = leads - self._positions @ (self._solver @ leads)
         return left

@@ -66,13 +66,14 @@ class BagWriter:
             "stamp": dict(zip(("sec", "nanosec"), divmod(stamp_ns, 10**9), strict=True)),
             "frame_id": self._array.frame_id,
         }
-        fields = {"header": header, "stream_time": update.time_s, "origin": xyz(self._origin)}
+        fields: Fields = {"header": header, "stream_time": update.time_s, "origin": xyz(self._origin)}
         for topic, tracks in (("/talkers", [t for t in update.tracks if t.is_talker]), ("/tracks", update.tracks)):
             self._put(topic, stamp_ns, fields | {"tracks": list(map(_track_fields, tracks))})
-        sources = [
-            {"track": _track_fields(t), "speech": math.nan if t.speech is None else t.speech} for t in update.tracks
-        ]
-        self._put("/sound_sources", stamp_ns, fields | {"sources": sources})
+        for name, tracks in (("sources", update.tracks), ("masked", update.masked)):
+            fields[name] = [
+                {"track": _track_fields(t), "speech": math.nan if t.speech is None else t.speech} for t in tracks
+            ]
+        self._put("/sound_sources", stamp_ns, fields)
         if update.time_s - self._drawn_s >= PERIOD_S:
             self._drawn_s = update.time_s
             self._put("/markers", stamp_ns, {"markers": self._scenery.markers(update, self._origin, header, header)})

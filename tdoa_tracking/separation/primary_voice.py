@@ -34,7 +34,8 @@ class PrimaryVoice:
             while voice.end - unsent[0].end > (_MOST_BEHIND if voice.track.active else _LEAD):
                 unsent.popleft()
             if voice.track.primary:
-                parts.append(self._join(np.concatenate([piece.samples for piece in unsent]), voice.track.id))
+                most = samples + _MOST_BEHIND
+                parts.append(self._join(np.concatenate([piece.samples for piece in unsent])[-most:], voice.track.id))
                 unsent.clear()
                 was_heard = True
             if voice.is_last:

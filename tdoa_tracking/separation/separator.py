@@ -15,7 +15,7 @@ from scipy import fft
 from tdoa_tracking.audio.block import AudioBlock, check_rate, checked_samples
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.cleaning import FrontEnd
-from tdoa_tracking.front_end.stft import Frame, Reframer
+from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Reframer
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.separation.tuning import FRAMING, Tuning, load_tuning
 from tdoa_tracking.separation.unmixer import REMEMBERED_FRAMES, Unmixer
@@ -25,6 +25,7 @@ from tdoa_tracking.trackers.track import Track, Update
 _OPENING_FRAMES, _CLOSING_FRAMES = 14, 30  # that a track must be a talker, or not, without a break
 _MOST_SOURCES = 8
 _LEAD_FRAMES = 25  # before a track's birth, in which its first word may have begun
+_MOST_LEAD_FRAMES = 64  # more are sent only if the voice sounds in them
 _LENGTH, _HOP = FRAMING.length, FRAMING.hop
 _SYNTHESIS = FRAMING.window() * np.float32(2 * _HOP / _LENGTH)
 
@@ -44,7 +45,7 @@ class Voice:
 
 
 def merged(pieces: Iterable[Voice]) -> list[Voice]:
-    """With each voice's pieces joined where they follow on."""
+    """With each voice's pieces joined where they follow on, and then cut so that none is over a second long."""
     runs: list[list[Voice]] = []
     latest: dict[int, list[Voice]] = {}
     for piece in pieces:
@@ -53,21 +54,25 @@ def merged(pieces: Iterable[Voice]) -> list[Voice]:
             run = latest[piece.track.id] = []
             runs.append(run)
         run.append(piece)
+    joined = [(run, np.concatenate([piece.samples for piece in run])) for run in runs]
     return [
-        Voice(run[-1].track, run[0].start, np.concatenate([piece.samples for piece in run]), run[-1].is_last)
-        for run in runs
+        Voice(run[-1].track, run[0].start + at, samples[at:end], run[-1].is_last and end >= len(samples))
+        for run, samples in joined
+        for at in range(0, max(len(samples), 1), WORKING_RATE)
+        for end in [at + WORKING_RATE]
     ]
 
 
 def checked_update(update: Update) -> Update:
     if not math.isfinite(update.time_s):
         raise InputError("an update's time_s is not finite")
-    for track in update.tracks:
+    tracks = (*update.tracks, *update.masked)
+    for track in tracks:
         if not (isinstance(track.id, Integral) and 0 <= track.id < 2**63):
             raise InputError(f"a track's id must be a whole number of 0 or more, not {track.id!r}")
         if not (math.isfinite(track.azimuth) and math.isfinite(track.elevation)):
             raise InputError(f"the direction of track {track.id} is not finite")
-    if len({track.id for track in update.tracks}) < len(update.tracks):
+    if len({track.id for track in tracks}) < len(tracks):
         raise InputError(f"two tracks share an id at {update.time_s:.3f} s")
     return update
 
@@ -97,7 +102,7 @@ class Separator:
     """Gives each talker's voice, 48 ms late, for tracks from anywhere. `Engine` also tracks, on one front end.
 
     The result does not depend on how the stream is cut into blocks. A voice opens
-    once its track has been classified as a person, with up to 1 s from before that in its first piece.
+    once its track has been classified as a person, and its first piece holds what they have said, up to 6 s.
     """
 
     def __init__(self, array: MicrophoneArray, sample_rate: int) -> None:
@@ -126,6 +131,7 @@ class SeparationStage:
     """Decides which tracks have a voice, and turns the unmixer's spectra into samples."""
 
     _tracks: tuple[Track, ...]
+    _masked: tuple[Track, ...]  # these get a model, but no voice
 
     def __init__(self, array: MicrophoneArray, rate: int, tuning: Tuning | None = None) -> None:
         if array.pairs:
@@ -139,7 +145,8 @@ class SeparationStage:
         voices = []
         for frame in self._reframer.push(frames):
             while self._updates and self._updates[0].time_s <= frame.time_s:
-                self._tracks = self._updates.popleft().tracks
+                update = self._updates.popleft()
+                self._tracks, self._masked = update.tracks, update.masked
             voices += self._separate(frame)
         return voices
 
@@ -153,7 +160,7 @@ class SeparationStage:
         self._unmixer: Unmixer | None = None
         self._streams: dict[int, _Stream] = {}
         self._updates: deque[Update] = deque()
-        self._tracks = ()
+        self._tracks = self._masked = ()
         self._first = self._unbroken_frames = 0
         self._free_from: dict[int, int] = {}  # by id: where its last voice ended
 
@@ -168,7 +175,9 @@ class SeparationStage:
             tracks = tuple(sorted(tracks, key=lambda t: (not t.active, not t.is_talker))[:_MOST_SOURCES])
         voices = self._follow(tracks)
         flowing = [stream for stream in self._streams.values() if stream.is_open]
-        spectra = self._unmixer.update(frame.spectrum, tracks, [stream.track.id for stream in flowing])
+        spectra = self._unmixer.update(
+            frame.spectrum, (*tracks, *self._masked)[:_MOST_SOURCES], [stream.track.id for stream in flowing]
+        )
         for stream, sound in zip(flowing, self._sounds(spectra), strict=True):
             if first > stream.sent_until and stream.overlap.any():  # a gap in the input
                 voices.append(stream.close(is_last=False))
@@ -198,11 +207,13 @@ class SeparationStage:
 
     def _open(self, stream: _Stream, unmixer: Unmixer) -> list[Voice]:
         free_frames = (self._first - self._free_from.get(stream.track.id, 0)) // _HOP + 1
-        frames = min(stream.unsent_frames, REMEMBERED_FRAMES, len(unmixer.history), self._unbroken_frames, free_frames)
-        if frames < 1:
+        most_frames = min(len(unmixer.history), self._unbroken_frames, free_frames)
+        if most_frames < 1:
             return []
-        stream.is_open, stream.contrary_frames, first = True, 0, self._first - (frames - 1) * _HOP
-        sounds = self._sounds(unmixer.recall(stream.track.id, frames))
+        sounds = self._sounds(
+            unmixer.recall(stream.track.id, min(stream.unsent_frames, _MOST_LEAD_FRAMES), most_frames)
+        )
+        stream.is_open, stream.contrary_frames, first = True, 0, self._first - (len(sounds) - 1) * _HOP
         pieces = [stream.extend(sound, first + index * _HOP) for index, sound in enumerate(sounds)]
         return [Voice(stream.track, first, np.concatenate(pieces))]
 

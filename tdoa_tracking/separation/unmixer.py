@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -17,9 +18,13 @@ from tdoa_tracking.separation.tuning import FRAMING, Tuning
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 from tdoa_tracking.trackers.track import Track
 
-REMEMBERED_FRAMES = 64
+REMEMBERED_FRAMES = 375  # 6 s
+_PAUSE_FRAMES, _ONSET_FRAMES = 90, 12  # that end a look back; and that are kept before the voice's first sound
+_OWN_SHARE, _SHARE_RATE = 0.04, 0.2  # of the power, from which on a voice is taken to sound; that mean's rate
 _REVERBERANT_HZ = 4000  # above it there is little reverberation left to take
 _WPE_TERMS, _MOST_TAPS = 24, 4  # its cost is the square of its terms
+_AUDIBLE = 1e-3  # of the power of a voice's loudest frame
+_RUMBLE_BINS = 3  # under 60 Hz there is no voice, but a converter's offset
 _OFF_AIM = 0.03  # rad
 _LEAST_SHARE = 0.01
 
@@ -40,22 +45,34 @@ class Unmixer:
         self._models: dict[int, SpatialModel] = {}  # by id, as are the next
         self._aims: dict[int, Point] = {}
         self._tracks: Sequence[Track] = ()
-        self.history: deque[Complexes] = deque(maxlen=REMEMBERED_FRAMES)  # after WPE
+        self.history: deque[tuple[Complexes, set[int]]] = deque(maxlen=REMEMBERED_FRAMES)  # after WPE; silent ids
 
     def update(self, spectrum: Complexes, tracks: Sequence[Track], wanted: list[int]) -> Complexes:
         """From (mics, bins) to a row for each of the `wanted` ids."""
         self._follow(tracks)
         spectrum = self._gains.equalise(spectrum[self._rows])
+        spectrum[:, :_RUMBLE_BINS] = 0
         self._wpe.dereverberate(spectrum)
-        self.history.append(spectrum)
-        models = self._assign(spectrum, is_new=True)
+        self.history.append((spectrum, silent := {track.id for track in tracks if not track.active}))
+        models = self._assign(spectrum, silent, is_new=True)
         self._mixture.learn(models)
         return self._extract(models, wanted)
 
-    def recall(self, track_id: int, frames: int) -> Complexes:
-        """One voice in the last frames, oldest first, by what is known of it now."""
-        past = list(self.history)[-frames:]
-        return np.vstack([self._extract(self._assign(spectrum, is_new=False), [track_id]) for spectrum in past])
+    def recall(self, track_id: int, least_frames: int, most_frames: int) -> Complexes:
+        """One voice in the last frames, oldest first, by what is known of it now.
+
+        It looks back to the last long pause, since a weak talker may have spoken for seconds before they had a track.
+        """
+        spectra, kept, share, loudest = [], least_frames, 0.0, 0.0
+        for spectrum, silent in itertools.islice(reversed(self.history), most_frames):
+            spectra.append(voice := self._extract(self._assign(spectrum, silent - {track_id}, False), [track_id]))
+            loudest = max(loudest, power := float(np.vdot(voice, voice).real))
+            own = len(spectrum) * power / (np.vdot(spectrum, spectrum).real + 1e-30) * (power > _AUDIBLE * loudest)
+            if (share := share + _SHARE_RATE * (min(own, 1) - share)) > _OWN_SHARE:
+                kept = max(kept, len(spectra) + _ONSET_FRAMES)
+            elif len(spectra) > kept + _PAUSE_FRAMES:
+                break
+        return np.vstack(spectra[:kept][::-1])
 
     def _follow(self, tracks: Sequence[Track]) -> None:
         """Each track has a model, which is steered at it."""
@@ -81,10 +98,10 @@ class Unmixer:
         kept = np.exp(-moved * self._tuning.move_forgetting * (self._frequencies + 500) / 2000)
         model.steer(wave.T.copy(), beam.T.copy(), kept.astype(np.float32))
 
-    def _assign(self, spectrum: Complexes, is_new: bool) -> list[SpatialModel]:
+    def _assign(self, spectrum: Complexes, silent: set[int], is_new: bool) -> list[SpatialModel]:
         """A voice sounds in many bins at once, so its share of the frame is its prior in each."""
         models = [self._background, *(self._models[track.id] for track in self._tracks)]
-        costs = [0.0, *(self._tuning.silence_cost * (not track.active) for track in self._tracks)]
+        costs = [0.0, *(self._tuning.silence_cost * (track.id in silent) for track in self._tracks)]
         shares = self._mixture.score(spectrum, models, is_new)
         self._mixture.assign(models, [math.log(s + _LEAST_SHARE) - cost for s, cost in zip(shares, costs, strict=True)])
         return models

@@ -78,7 +78,7 @@ class Placement:
         return Placement(self.rotation.T, -self.shift @ self.rotation)
 
     def update(self, update: Update) -> Update:
-        return Update(update.time_s, tuple(map(self.track, update.tracks)))
+        return Update(update.time_s, tuple(map(self.track, update.tracks)), tuple(map(self.track, update.masked)))
 
     def point(self, point: Any) -> tuple[float, float, float]:
         x, y, z = (self.rotation @ point + self.shift).tolist()

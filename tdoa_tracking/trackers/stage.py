@@ -40,11 +40,13 @@ class TrackingStage:
         if robot_speaks:
             self._robot_until_s = observation.time_s + _RINGING_S
         tracks = self._tracks = self._track(observation, observation.time_s <= self._robot_until_s)
+        masked: tuple[Track, ...] = ()
         if self._mask.mask:
+            masked = tuple(replace(track, primary=False) for track in tracks if self._mask.hides(track.azimuth))
             tracks = self._unmasked(tracks)
         if self._tracks and not self._had_talker:
             self._had_source, self._had_talker = True, any(track.is_talker for track in tracks)
-        return Update(observation.time_s, tracks)
+        return Update(observation.time_s, tracks, masked)
 
     def change(self, settings: Settings) -> None:
         """Takes up the live parameters, and keeps its tracks."""

@@ -34,6 +34,7 @@ class Update:
 
     time_s: float  #: of the newest sample used, from the stream's start
     tracks: tuple[Track, ...]
+    masked: tuple[Track, ...] = ()  #: those that `mask` hides; the separator keeps them out of the voices
 
     @property
     def primary(self) -> Track | None:

@@ -11,6 +11,8 @@ import soundfile
 from helpers import COMMAND, HEAD, RATE, SMALL, array_of, degrees_off, hiss, shaded_talker, talker, updates_of
 
 from tdoa_tracking import load_array
+from tdoa_tracking.checking.calibration import check_enough
+from tdoa_tracking.checking.foreign_responses import read_responses
 from tdoa_tracking.geometry.array_file import save_array
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.geometry.waves import waves_of
@@ -57,10 +59,11 @@ def test_it_finds_the_sphere_and_names_a_silent_and_a_mislabelled_recording(cli,
     assert (spots / "errors.png").stat().st_size > 5000
 
 
-def test_an_array_that_is_as_stated_stays_so(cli, tmp_path):
+def test_an_array_that_is_as_stated_stays_so_and_that_is_said(cli, tmp_path, caplog):
     save_spots(tmp_path, lambda *direction: talker(SMALL, *direction), SMALL)
     assert calibrate(cli, tmp_path)[0] == 0
     assert (tmp_path / "new.yaml").read_text() == (tmp_path / "array.yaml").read_text()
+    assert "no model is better than" in caplog.text
 
 
 @pytest.mark.long
@@ -82,6 +85,7 @@ def test_what_no_shape_explains_goes_into_a_table(cli, tmp_path):
         (["0.wav,0,100"], "row 2: azimuth_deg must be from"),
         ([f"{a + 1}.wav,{a},0" for a, _ in SPOTS], "row 2): cannot read the sound file"),
         ([f"{a}.wav,{a * 3 % 360},{e}" for a, e in SPOTS], "no model fits"),
+        ([f"{a}.wav,{np.radians(a)},0" for a, _ in SPOTS], "degrees, not radians"),
     ],
 )
 def test_bad_directions_are_refused(cli, spots, rows, cause):
@@ -107,28 +111,66 @@ def test_recording_plans_the_spots_and_goes_on_with_the_missing_one(sound_server
     assert error_between_spots(spots) < 3
 
 
-def measured(bins):
+def measured(bins, spots=SPOTS):
     """(directions, mics, bins) at 16 kHz, 3 ms after the start."""
     frequencies = np.linspace(0, RATE / 2, bins)
-    responses = waves_of(HEAD).response(unit_vector(*np.radians(SPOTS).T), frequencies)
+    responses = waves_of(HEAD).response(unit_vector(*np.radians(spots).T), frequencies)
     return responses.swapaxes(1, 2) * np.exp(-2j * np.pi * frequencies * 0.003)
 
 
-def write_hark(path):
+def write_hark(path, folder="localization", labels=None, spots=SPOTS):
+    """HARK's own matrices for separation are conjugated, and hold the room's echoes."""
     places = "".join(
-        '<position x="{}" y="{}" z="{}" id="{}" path=""/>'.format(*1.5 * direction, 2 * index)
-        for index, direction in enumerate(unit_vector(*np.radians(SPOTS).T))
+        '<position x="{:.3f}" y="{:.3f}" z="{:.3f}" id="{}" path=""/>'.format(*direction, 2 * index)
+        for index, direction in enumerate(unit_vector(*np.radians(labels or spots).T))
     )
-    config = "<config><samplingRate>16000</samplingRate><nfft>512</nfft></config>"
+    config, matrices = "<config><samplingRate>16000</samplingRate><nfft>512</nfft></config>", measured(257, spots)
+    if folder == "separation":
+        matrices = np.conj(matrices + 0.7 * matrices[::-1] * np.exp(-1j * np.linspace(0, 200 * np.pi, 257)))
     with zipfile.ZipFile(path, "w") as archive:
         positions = f'<positions type="tsp" coordinate="cartesian">{places}</positions>'
         source = f'<hark_xml version="1.3">{config}{positions}</hark_xml>'
         archive.writestr("transferFunction/source.xml", source)
-        for index, matrix in enumerate(measured(257)):
+        for index, matrix in enumerate(matrices):
             header = b"HARK1.3".ljust(32) + b"complex".ljust(32) + struct.pack("<3i", 2, *matrix.shape)
             archive.writestr(
-                f"transferFunction/localization/tf{2 * index:05d}.mat", header + matrix.astype("<c8").tobytes()
+                f"transferFunction/{folder}/tf{2 * index:05d}.mat", header + matrix.astype("<c8").tobytes()
             )
+
+
+def test_hark_s_two_kinds_of_matrix_give_the_same_delays_on_a_ring_in_steps_of_5_degrees(tmp_path):
+    ring, found = [(azimuth, 16.7) for azimuth in range(-180, 180, 5)], []
+    for folder in ("localization", "separation"):
+        write_hark(tmp_path / "tf.zip", folder, spots=ring)
+        found.append(read_responses(tmp_path / "tf.zip", 4))
+    check_enough(found[0].directions)
+    assert found[1].leads(343) == pytest.approx(found[0].leads(343), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("label", "array", "cause"),
+    [
+        (lambda azimuth: -azimuth, HEAD, "add --clockwise."),
+        (lambda azimuth: azimuth - 90, HEAD, "add --zero-deg 90."),
+        (lambda azimuth: 90 - azimuth, HEAD, "add --clockwise --zero-deg 90."),
+        (float, array_of(HEAD.positions[[1, 0, 2, 3]]), "belong in the order 1, 0, 2, 3"),
+        (float, array_of(HEAD.positions / 2.54), "positions are in metres"),
+    ],
+)
+def test_labels_that_do_not_fit_the_array_are_refused_with_their_mend(cli, tmp_path, label, array, cause):
+    write_hark(tmp_path / "tf.zip", labels=[(label(azimuth), elevation) for azimuth, elevation in SPOTS])
+    save_array(array, tmp_path / "array.yaml")
+    code, _, errors = calibrate(cli, tmp_path, source="tf.zip")
+    assert (code, (tmp_path / "new.yaml").exists()) == (2, False)
+    assert cause in errors
+
+
+@pytest.mark.long
+def test_the_offered_mend_works(cli, tmp_path):
+    write_hark(tmp_path / "tf.zip", labels=[(90 - azimuth, elevation) for azimuth, elevation in SPOTS])
+    save_array(STATED, tmp_path / "array.yaml")
+    assert calibrate(cli, tmp_path, "--clockwise", "--zero-deg", 90, source="tf.zip")[0] == 0
+    assert error_between_spots(tmp_path) < 3
 
 
 def write_sofa(path):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from helpers import RATE, SMALL, room_scene, save_recording, talker, tracks_of, updates_of
+from helpers import RATE, SMALL, hiss, room_scene, save_recording, talker, tracks_of, updates_of, voices_of
 from scipy import signal
 
 from tdoa_tracking import InputError, load_array
@@ -106,3 +106,24 @@ def test_a_channel_of_nans_does_not_stop_the_cancelling_on_the_others():
     )
     front_end = FrontEnd(replace(SMALL, playback_channels=(4,)), RATE, Framing(512, 256))
     assert np.std(front_end.push(AudioBlock(audio, RATE, 0))[-1].samples[0]) < 0.01
+
+
+@pytest.mark.parametrize("drift", [1e-4, -3e-4])
+def test_a_loudspeaker_on_its_own_clock_is_cancelled(drift):
+    fine = signal.resample_poly(PLAYED, 16, 1)
+    emitted = np.interp(16 * (1 + drift) * np.arange(len(PLAYED)), np.arange(len(fine)), fine)
+    assert last_second_s_loss_db(PLAYED, echo_of(emitted, 0.05)) > 18
+
+
+@pytest.mark.parametrize("idle", ["offset", "hiss", "hum", "crosstalk"])
+def test_whatever_an_idle_playback_channel_carries_the_voice_is_as_good(idle):
+    audio = talker(SMALL, 60, seconds=3)
+    carried = {
+        "offset": np.full(len(audio), 0.01),
+        "hiss": hiss(3, SMALL, 3e-3, seed=1)[:, 0],
+        "hum": 0.01 * np.sin(2 * np.pi * 50 * np.arange(len(audio)) / RATE),
+        "crosstalk": 0.03 * audio[:, 1],
+    }[idle]
+    (plain,) = voices_of(audio, SMALL).values()
+    (voice,) = voices_of(np.c_[audio, carried], replace(SMALL, playback_channels=(4,))).values()
+    assert np.std(voice - plain) < 0.05 * np.std(plain)

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from helpers import (
     RATE,
+    shaded_talker,
     talker,
     updates_of,
 )
+from scipy import signal
 
 from tdoa_tracking import InputError, load_array
 from tdoa_tracking.geometry.presets import PRESETS
@@ -33,7 +35,8 @@ OLD_HARK = f"<hark_xml><hark_config><Mics>{OLD_MICS}</Mics></hark_config></hark_
 def test_a_preset_tracks_its_device_s_stream_and_is_listed(cli, name):
     array = load_array(name)
     stream = np.ones((2 * array.sample_rate, array.device_channels))
-    stream[:, array.channels] = talker(array, 40, 0, rate=array.sample_rate)
+    sound = shaded_talker(array, 40) if array.baffle else talker(array, 40, 0)
+    stream[:, array.channels] = signal.resample_poly(sound, array.sample_rate, 16000)
     assert np.degrees(updates_of(stream, array, array.sample_rate)[-1].primary.azimuth) == pytest.approx(40, abs=3)
     assert f"{PRESETS[name].source}; not tried on hardware" in cli("arrays")[1]
 

@@ -31,7 +31,7 @@ from tdoa_tracking.geometry.waves import ShadedWaves, waves_of
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
 from tdoa_tracking.trackers.method import Setup
 
-UNDER = misses("under the microphones' plane, the elevation is drawn towards it")
+UNDER = misses("under the microphones' plane, the elevation is 8 degrees too low")
 LEFT = np.array([[0.0, 1, 0]])
 FREQUENCIES = np.arange(250.0, 7600, 125)
 
@@ -90,9 +90,7 @@ def test_a_head_in_a_room_is_followed_with_its_sphere_or_without(stated, least_s
     assert one_talker_scores(scene.truth, tracks_of(replace(scene, array=stated)), stated)["on_target"] > least_share
 
 
-@pytest.mark.parametrize(
-    "direction", [(0, 50), (-100, 25), (170, 10), *(pytest.param(each, marks=UNDER) for each in [(0, 0), (60, -10)])]
-)
+@pytest.mark.parametrize("direction", [(0, 50), (-100, 25), (170, 10), (0, 0), pytest.param((60, -10), marks=UNDER)])
 def test_a_talker_is_not_taken_for_their_mirror_image_in_a_plane_on_top_of_a_head(direction):
     array = head(Rotation.from_euler("y", -0.45).apply(unit_vector(np.radians([45, 135, -135, -45]), 0.9)), 0.065)
     assert degrees_off(updates_of(shaded_talker(array, *direction), array)[-1].primary, *direction) < 5

@@ -78,7 +78,7 @@ def use_every_kernel():
     from dataclasses import replace
 
     from helpers import HEAD, SMALL, TRIANGLE, speech
-    from twins import SETTINGS
+    from twins import SETTINGS, Scene
 
     from tdoa_tracking import Engine
 
@@ -92,6 +92,12 @@ def use_every_kernel():
         Engine(TRIANGLE, 22050, settings, tracker=tracker).push(speech(TRIANGLE, spells, 1, 22050))
     motion = kernels.ImmFilter((0.0, 0.0, 1.0), (1.0,) * 9, 0.0, SETTINGS)
     motion.update((0.0, 0.0, 1.0), (1.0,) * 9, 0.0)  # the tracker leaves this to WaveMixture.correct
+    kernels.EchoPath(2, 1, 9, 4, 0.016).delay(0.5)
+    kernels.WaveMixture(Scene(0).model, SETTINGS).expect_rise((0.0, 0.0, 1.0), 0.0, 0.1)
+    crown = SMALL.at_positions(SMALL.positions @ [[1, 0, 0.5], [0, 1, 0], [0, 0, 1]], None)
+    Engine(crown, 16000).push(speech(crown, spells, 0.9))
+    scene = Scene(0)
+    scene.srp_map().heights(scene.direction((0.0, 0.0, 1.0)).wave)
 
 
 if __name__ == "__main__":

@@ -78,6 +78,9 @@ def test_echo_path_and_residue():
     found, bound = np.empty((2 * MICS, BINS), np.complex64), np.empty(BINS, np.float32)
     for block in range(120):
         played = normals(rng, 1, BINS)
+        if block == 60:
+            path.delay(0.1)
+            twin.weights *= np.exp(-0.1j * np.linspace(0, np.pi, BINS))
         path.predict(played, found)
         np.testing.assert_allclose(found, twin.predict(played), atol=2e-3)
         heard = (1 if block < 80 else -1) * np.einsum("tmk,tk->mk", room, twin.played) + 0.05 * normals(rng, MICS, BINS)

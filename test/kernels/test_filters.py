@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 from scipy.special import expit
@@ -137,11 +138,44 @@ def test_bearing_transform(axes):
     jacobian = np.transpose([angles(cosines + step) - angles(cosines) for step in steps]) / 1e-7
     total = covariance + 0.002**2 * np.diag(seen) + 0.003**2 * outer(cosines)
     kernel = kernels.BearingTransform(
-        tuple(basis.flat), {"axes": axes, "highest": 2, "bias": 0.002, "radial_bias": 0.003}
+        tuple(basis.flat),
+        {
+            "axes": axes,
+            "highest": 2,
+            "usual_elevation": 0.1,
+            "elevation_scale": 0.2,
+            "bias": 0.002,
+            "radial_bias": 0.003,
+        },
     )
     *bearing, found = kernel.apply(tuple(1.2 * cosines), tuple((covariance * np.outer(seen, seen)).flat), 1.2)
     assert bearing == pytest.approx(angles(cosines))
     assert found == pytest.approx((jacobian @ total @ jacobian.T + 1e-6 * np.eye(2)).ravel(), rel=0.01, abs=1e-8)
+
+
+@pytest.mark.parametrize(("length", "two_sided"), [(0.5, False), (1.1, False), (0.9, True), (1.2, True)])
+def test_bearing_transform_with_a_prior(length, two_sided):
+    basis, rises = Rotation.from_euler("y", 0.4).as_matrix(), np.linspace(-two_sided * np.pi / 2, np.pi / 2, 2000)
+    x, y, z = (np.column_stack([0.8 * np.cos(rises), 0.6 * np.cos(rises), np.sin(rises)]) @ basis).T
+    bearings = np.column_stack([np.arctan2(y, x), np.arcsin(z)])
+    weights = stats.norm.pdf(length, 1.1 * np.cos(rises), 0.1) * stats.t.pdf(bearings[:, 1], 4, 0.1, 0.2)
+    settings = {
+        "axes": 2,
+        "highest": 2,
+        "usual_elevation": 0.1,
+        "elevation_scale": 0.2,
+        "bias": 0.0,
+        "radial_bias": 0.0,
+    }
+    *mode, covariance = kernels.BearingTransform(tuple(basis.flat), settings).apply_with_prior(
+        (0.8 * length, 0.6 * length, 0.0), (0.0,) * 9, 1.1, 0.1, two_sided
+    )
+    best = weights.argmax()
+    assert mode == pytest.approx(bearings[best], abs=0.01)
+    sideways = (np.cos(rises[best]) * np.array([0.8, 0.6, 0]) + [-0.03, 0.04, np.sin(rises[best])]) @ basis
+    variance = np.average((bearings[:, 1] - mode[1]) ** 2, weights=weights)
+    variance += (np.arcsin(sideways[2] / np.linalg.norm(sideways)) - mode[1]) ** 2
+    assert covariance[3] == pytest.approx(variance, rel=0.2)
 
 
 def merged(a, b):

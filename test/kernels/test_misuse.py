@@ -3,9 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tdoa_tracking import _kernels as kernels
 
 
+@pytest.mark.misuse
 def test_no_value_from_python_crashes_a_kernel():
     here = Path(__file__).parent
     paths = [Path(kernels.__file__).parents[1], here.parent]

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from twins import HOP_S, SETTINGS, Scene, single
+from twins import HOP_S, SETTINGS, Scene, normals, single
 
 from tdoa_tracking import _kernels as kernels
 
@@ -89,26 +89,58 @@ def test_a_head_shadow_adds_its_paths_and_factors(scene):
     assert found[0] == pytest.approx(scene.assign(onsets, [fit])[1][0], 2e-3)
 
 
-def test_srp_map(scene):
+@pytest.mark.parametrize("takes_all", [False, True])
+def test_srp_map(scene, takes_all):
     grid = scene.rng.standard_normal((200, 3))
     grid = np.column_stack([grid / np.linalg.norm(grid, axis=1, keepdims=True), np.full(200, 0.5)])
-    pairs = list(itertools.combinations(range(scene.mics), 2))
-    (first, second), srp = np.array(pairs).T, kernels.SrpMap(scene.model, pairs, single(grid), SETTINGS)
+    pairs, wave = list(itertools.combinations(range(scene.mics), 2)), kernels.Wave(scene.model, tuple(grid[7, :3]), 0.5)
+    first, second = np.array(pairs).T
+    srp = kernels.SrpMap(scene.model, pairs, single(grid), SETTINGS | {"srp_takes_all": takes_all})
     leads = np.array([scene.wave(point[:3])[0] for point in grid])
     steering = np.exp(-1j * scene.k[:, None, None] * 0.005 * np.round((leads[:, first] - leads[:, second]) / 0.005))
     diffuse = SETTINGS["srp_diffuse_share"] * np.sinc(scene.k[:, None] * scene.spacings[first, second] / np.pi)
     kept, heights, energy, checked = np.exp(-HOP_S / SETTINGS["srp_memory_s"]), 0, 0, 0
-    for onsets in scene.frames(45):
-        weights = onsets.weight * onsets.not_noise
+    mixture, known = kernels.WaveMixture(scene.model, SETTINGS), [scene.direction(NEAR[0])]
+    for onsets in scene.frames(70):
+        mixture.assign(scene.onsets, known, scene.detector, True, 0.0)
+        unexplained = (1 - onsets.prior) / scene.assign(onsets, [scene.fit(onsets, *scene.wave(NEAR[0]))])[0]
+        weights = onsets.weight * onsets.not_noise * (1 if takes_all else unexplained)
         weights, phases = weights * (weights > 0.1) * scene.tilt("srp_tilt"), onsets.x / np.abs(onsets.x)
         cross = phases[:, first] * phases[:, second].conj() - diffuse
         heights = kept * heights + np.einsum("k,kp,knp->n", weights, cross, steering).real
         energy = kept**2 * energy + weights @ weights
-        peak = srp.update(scene.onsets)
-        assert (peak is None) == (not weights.any())
-        if energy > 3 and peak:
-            assert peak == pytest.approx(
-                (heights.argmax(), heights.max() / np.sqrt((energy + 0.5) * len(pairs) / 2)), 0.02
-            )
+        assert srp.update(scene.onsets) == weights.any()
+        if energy > 0.5:
+            scaled = heights / np.sqrt((energy + 0.5) * len(pairs) / 2)
+            assert srp.peak() == pytest.approx((scaled.argmax(), scaled.max()), 0.02)
+            assert srp.heights(wave) == pytest.approx((scaled[7], scaled.max()), abs=0.02 * scaled.max())
             checked += 1
     assert checked > 5
+
+
+def test_the_first_noise_floor_counts_only_in_part_if_the_level_then_falls(scene):
+    def onset_count(first_level, first_noise_share):
+        detector = kernels.OnsetDetector(scene.model, SETTINGS | {"first_noise_share": first_noise_share})
+        rng, levels = np.random.default_rng(0), [first_level] * 8 + [1] * 8 + [4]
+        frames = [np.float32(level) * normals(rng, scene.mics, 240) for level in levels]
+        return [detector.pick(frame, single([]), scene.onsets) for frame in frames][-1]
+
+    assert onset_count(4, 0.05) > 2 * onset_count(4, 1.0)
+    assert onset_count(1, 0.05) == onset_count(1, 1.0)
+
+
+def test_a_prior_on_the_rise_adds_its_information(scene):
+    *_, onsets = scene.frames(41)
+    fit = scene.fit(onsets, *scene.wave(NEAR[0]))
+    owned = scene.assign(onsets, [fit])[2][0] * onsets.weight * scene.tilt("measurement_tilt")
+    settings, up, found = SETTINGS | {"measurement_inflation": 1, "measurement_floor": 0}, np.array([0, 0.6, 0.8]), []
+    for variance in (np.inf, 1e-3):
+        mixture, wave = kernels.WaveMixture(scene.model, settings), kernels.Wave(scene.model, NEAR[0], 0.5)
+        mixture.expect_rise(tuple(up), 0.2, variance)
+        mixture.fit_recent([scene.onsets], wave)
+        found.append(mixture.measure(wave, 1e15))
+    plain, pull = np.linalg.inv(np.reshape(found[0][1], (3, 3))), 1e3 / (1 + ((up @ NEAR[0] - 0.2) / 0.4) ** 2)
+    pull *= (np.average(1 - fit.match, weights=owned) / 0.2) ** 2
+    assert found[1][0] == pytest.approx(
+        np.linalg.solve(plain + pull * np.outer(up, up), plain @ found[0][0] + pull * 0.2 * up), abs=1e-4
+    )

@@ -26,6 +26,7 @@ def steps():
 
 @pytest.mark.parametrize("tracker", ["default", "dekpf", "cekpf", "cpf"])
 @pytest.mark.long
+@pytest.mark.xdist_group("switch")  # so that its scene is rendered once
 def test_it_follows_a_change_of_talker_on_clocks_that_disagree(tracker):
     scene = room_scene("switch", seconds=8, t60=0.25, clock_offset_s=0.04)
     tracks = tracks_of(scene, tracker=tracker)

@@ -9,6 +9,7 @@ from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.voice_scores import Reference, gains, joined
 from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.separation.primary_voice import PrimaryVoice
+from tdoa_tracking.separation.separator import merged
 
 TWO = speech(SMALL, [(0.4, 3, 60, 20), (1.2, 3, -70, 20)], 3)
 
@@ -149,3 +150,35 @@ def test_the_engine_gives_what_a_pipeline_and_a_separator_do_on_one_front_end(mo
     assert (result.updates, len(pushes)) == (updates, 1)
     found = joined(result.voices + engine.finish(), len(audio))
     np.testing.assert_allclose(list(found.values()), list(expected.values()), atol=1e-6)
+
+
+@pytest.mark.parametrize("gain", [1e-5, 3e4])
+def test_a_voice_is_the_same_at_any_input_level(gain):
+    usual, scaled = (np.array(list(voices_of(audio, SMALL).values())) for audio in (TWO, np.float32(gain) * TWO))
+    assert np.std(scaled / gain - usual) < 0.03 * np.std(usual)
+
+
+def test_a_masked_talker_gets_no_voice_and_stays_out_of_the_others():
+    engine = Engine(SMALL, RATE, {"mask": "-100..-40"}, separate=True)
+    (voice,) = joined(engine.push(TWO).voices + engine.finish(), len(TWO)).values()
+    np.testing.assert_allclose(voice, voices_of(TWO, SMALL)[0], atol=1e-4)
+
+
+def test_a_talker_who_is_found_late_loses_no_words_and_gets_no_one_else_s():
+    audio, separator = speech(SMALL, [(0.4, 2.5, -70, 20), (3, 6, 60, 20)], 6), Separator(SMALL, RATE)
+    earlier = track(0, -1.22, 0.35)
+    updates = [Update(0.5, (earlier,)), Update(2.6, (earlier := replace(earlier, active=False),))]
+    pieces = separator.push(audio, [*updates, Update(5.5, (earlier, track(1, 1.05, 0.35)))])
+    assert 2.5 < next(piece.start for piece in pieces if piece.track.id == 1) / RATE < 3.05
+    assert max(len(piece.samples) for piece in merged(pieces)) == RATE
+    np.testing.assert_array_equal(joined(merged(pieces), len(audio))[1], joined(pieces, len(audio))[1])
+
+
+def test_an_offset_that_settles_stays_out_of_the_voice():
+    audio = talker(SMALL, 60, seconds=3)
+    offsets = np.linspace(-0.3, 0.4, 4) * (0.1 + np.exp(-np.arange(len(audio))[:, None] / RATE))
+    updates = [Update(0.4, (track(0, 1.05, 0.35),))]
+    plain, voice = (
+        joined(Separator(SMALL, RATE).push(each, updates), len(audio))[0] for each in (audio, audio + offsets)
+    )
+    assert np.std(voice - plain) < 0.1 * np.std(plain)

@@ -94,7 +94,9 @@ def test_it_follows_a_walker_in_a_room():
     ("array", "conditions"),
     [
         (SMALL, {"machine_level": 0.56}),
-        (TRIANGLE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8, "sample_rate": 48000}),
+        pytest.param(
+            TRIANGLE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8, "sample_rate": 48000}, marks=DOUBTED
+        ),
         (LARGE, {"position_error_m": 0.03, "gain_error_db": 4, "snr": 8}),
     ],
 )

@@ -17,11 +17,14 @@ from helpers import (
     tracks_of,
     updates_of,
 )
+from scipy import signal
 
 from tdoa_tracking.evaluation.presence import Timeline
+from tdoa_tracking.evaluation.room import diffuse_noise
 from tdoa_tracking.evaluation.scenes import line
 from tdoa_tracking.evaluation.scores import one_talker_scores
 from tdoa_tracking.evaluation.voice import synthetic_voice
+from tdoa_tracking.geometry.waves import waves_of
 
 LINGERS = misses("another talker's echo comes from a silent one's direction, and keeps that track active")
 
@@ -81,3 +84,14 @@ def test_the_default_for_pairs_matches_dekpf_on_a_talker_outside_them():
         one_talker_scores(scene.truth, tracks_of(scene, tracker=name), scene.array) for name in ("default", "dekpf")
     )
     assert ours["on_spot"] >= min(theirs["on_spot"], 0.95)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_talker_whose_echoes_are_12_db_louder_is_found(seed):
+    rng, times = np.random.default_rng(seed), np.arange(RATE) / RATE
+    tail = diffuse_noise(waves_of(SMALL), RATE, RATE, rng, pink=False) * (10 ** (-3 * times) * (times > 0.006))[:, None]
+    direct = plane_wave(signal.unit_impulse(RATE, 40), SMALL, -50, 5)
+    response = direct + 4 * tail * np.linalg.norm(direct) / np.linalg.norm(tail)
+    voice = np.pad(0.01 * synthetic_voice(4 * RATE, RATE, rng), (RATE // 2, 0))
+    updates = updates_of(signal.oaconvolve(voice[:, None], response, axes=0)[: len(voice)] + hiss(4.5, SMALL), SMALL)
+    assert np.mean([bool(u.primary) and abs(np.degrees(u.primary.azimuth) + 50) < 15 for u in updates[62:]]) > 0.9

@@ -6,26 +6,46 @@ import functools
 import hashlib
 import pickle
 import re
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import tdoa_tracking
-from fitting.random_scenes import random_recording
+from fitting.random_scenes import bare_recording, random_recording
+from fitting.real_data import Site, sites
+from fitting.real_scenes import real_recording
 from fitting.sounds import Sounds
 from tdoa_tracking.evaluation.simulation import Simulation
 
-FAMILIES = {"rooms": 1.0, "din": 0.6, "heads": 0.12}  # how many scenes each has, as a share of the corpus's size
-_FAMILY_SEEDS, _HELD_OUT_EVERY = 100_000, 8
+# How many scenes each has, as a share of the corpus's size. `real` is made of the user's real data.
+FAMILIES = {"rooms": 1.0, "din": 0.3, "heads": 0.25, "real": 0.4, "bare": 0.08}
+_FAMILY_SEEDS = 100_000
+
+
+def in_parallel(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(work, items, chunksize=4))
+
+
+def _family(seed: int) -> str:
+    return list(FAMILIES)[seed // _FAMILY_SEEDS]
+
+
+def _is_held_out(seed: int) -> bool:
+    return seed % (4 if _family(seed) == "real" else 8) == 0
 
 
 @functools.cache
-def _fingerprint(sounds: Path) -> str:
-    """Of all that shapes a scene: the sounds, the code that draws and renders it, and the simulator's version."""
+def _fingerprint(sounds: Path, real: Path | None) -> str:
+    """Of all that shapes a scene: the data, the code that draws and renders it, and the simulator's version."""
     digest = hashlib.sha256(metadata.version("pyroomacoustics").encode())
-    for path in [*sorted(sounds.glob("*/*")), *_imported_sources(Path(__file__))]:
+    real_files = sorted(path for path in real.rglob("*") if path.is_file()) if real else []
+    for path in [*sorted(sounds.glob("*/*")), *real_files, *_imported_sources(Path(__file__))]:
         digest.update(path.name.encode() + path.read_bytes())
     return digest.hexdigest()[:12]
 
@@ -46,12 +66,17 @@ class Corpus:
     sounds: Path
     cache: Path
     size: int
+    real: Path | None = None
 
-    def seeds(self, held_out: bool, families: tuple[str, ...] = ("rooms",)) -> list[int]:
+    def seeds(self, held_out: bool, families: tuple[str, ...] = tuple(FAMILIES)) -> list[int]:
         """Held-out scenes share no room, talker or clip with the others."""
-        firsts = {name: _FAMILY_SEEDS * list(FAMILIES).index(name) for name in families}
+        present = [name for name in families if name != "real" or self._rooms(held_out)]
+        firsts = {name: _FAMILY_SEEDS * list(FAMILIES).index(name) for name in present}
         seeds = [first + i for name, first in firsts.items() for i in range(round(self.size * FAMILIES[name]))]
-        return [seed for seed in seeds if (seed % _HELD_OUT_EVERY == 0) == held_out]
+        return [seed for seed in seeds if _is_held_out(seed) == held_out]
+
+    def peopled_seeds(self, held_out: bool, families: tuple[str, ...] = tuple(FAMILIES)) -> list[int]:
+        return [seed for seed in self.seeds(held_out, families) if self[seed].truth.active.any()]
 
     @functools.cache  # noqa: B019
     def library(self, held_out: bool) -> Sounds:
@@ -59,15 +84,13 @@ class Corpus:
         return Sounds(self.sounds, self.cache, held_out)
 
     def path(self, seed: int) -> Path:
-        return self.cache / _fingerprint(self.sounds) / f"{seed}.pickle"
+        return self.cache / _fingerprint(self.sounds, self.real) / f"{seed}.pickle"
 
     def render(self, seed: int) -> Path:
         path = self.path(seed)
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-            recording = random_recording(
-                seed, self.library(seed % _HELD_OUT_EVERY == 0), list(FAMILIES)[seed // _FAMILY_SEEDS]
-            )
+            recording = self._drawn(seed)
             gain = 32000 / np.abs(recording.audio).max()
             pcm = np.round(recording.audio * gain).astype(np.int16)
             voices = (recording.voices * gain / 32768).astype(np.float16)
@@ -78,3 +101,20 @@ class Corpus:
     def __getitem__(self, seed: int) -> Simulation:
         recording: Simulation = pickle.loads(self.render(seed).read_bytes())
         return replace(recording, audio=recording.audio / np.float32(32768), voices=recording.voices.astype(np.float32))
+
+    def site(self, seed: int) -> Site:
+        """Of a scene of the family `real`."""
+        rooms = self._rooms(_is_held_out(seed))
+        return rooms[np.random.default_rng(seed).integers(len(rooms))]
+
+    def _rooms(self, held_out: bool) -> list[Site]:
+        return [site for site in sites(self.real, held_out) if site.responses or site.recordings]
+
+    def _drawn(self, seed: int) -> Simulation:
+        held_out = _is_held_out(seed)
+        if _family(seed) == "real":
+            return real_recording(seed, self.library(held_out), self.site(seed))
+        if _family(seed) == "bare":
+            return bare_recording(seed, self.library(held_out))
+        noisy_sites = [site for site in sites(self.real, held_out) if site.noises]
+        return random_recording(seed, self.library(held_out), _family(seed), noisy_sites)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
+from fitting.corpus import Corpus
 from fitting.network import Example
+from fitting.variations import varied
 from tdoa_tracking import Engine, Track
 from tdoa_tracking.evaluation.simulation import Simulation
 from tdoa_tracking.front_end.stft import Frame
@@ -19,57 +22,84 @@ from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.default.features import ECHO_FEATURES, SPEECH_FEATURES
 from tdoa_tracking.trackers.default.hypothesis import Hypothesis, Segment
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
-from tdoa_tracking.trackers.default.tuning import Fitted
+from tdoa_tracking.trackers.default.tuning import Fitted, load_fitted
 from tdoa_tracking.trackers.method import Setup
 
 _SAME, _OTHER = 0.17, 0.24  # in cosines: a hypothesis between these from a source is left unlabelled
-_RADIAL_WEIGHT = 0.6
+# Of a gap along a flat array's radius. A steep echo stands in for a talker who has no nearer hypothesis.
+_RADIAL_WEIGHT, _STAND_IN_RADIAL_WEIGHT = 0.6, 0.3
+_OTHER_WEIGHT = 3  # the scenes hold three times as much speech as other sounds
 _RINGING_TICKS = 5  # after a source stops, either answer is right
 
 
-class _Recorder(DefaultTracker):
-    """Keeps the features that one of the classifiers saw, in the sequences in which it saw them."""
+@dataclass
+class _Inputs:
+    """The features that one classifier saw, in the sequences in which it saw them."""
 
-    def __init__(self, recording: Simulation, fitted: Fitted, settings: Settings, of_speech: bool) -> None:
+    names: tuple[str, ...]
+    sequences: dict[Hypothesis | Segment, list[int]] = field(default_factory=lambda: defaultdict(list))  # of rows
+    rows: list[Floats] = field(default_factory=list)
+    places: list[tuple[float, ...]] = field(default_factory=list)  # time and cosines
+
+    def add(self, sequence: Hypothesis | Segment, row: Floats, place: tuple[float, ...]) -> None:
+        self.sequences[sequence].append(len(self.rows))
+        self.rows.append(row.astype(np.float16))
+        self.places.append(place)
+
+    def examples(self, *columns: Floats) -> list[Example]:
+        table = np.array(self.rows)
+        return [Example(self.names, table[own], *(each[own] for each in columns)) for own in self.sequences.values()]
+
+
+class _Recorder(DefaultTracker):
+    def __init__(self, recording: Simulation, fitted: Fitted, settings: Settings) -> None:
         super().__init__(Setup(recording.array, recording.rate, settings), fitted)
-        self._of_speech = of_speech
-        self.sequences: dict[Hypothesis | Segment, list[int]] = defaultdict(list)  # of rows
-        self.rows: list[Floats] = []
-        self.places: list[tuple[float, ...]] = []  # time and cosines
+        self.echo, self.speech = _Inputs(ECHO_FEATURES), _Inputs(SPEECH_FEATURES)
         method = replace(METHODS["default"], build=lambda _: self)
         Engine(recording.array, recording.rate, tracker=method).push(recording.audio)
 
     def update(self, frame: Frame) -> tuple[Track, ...]:
         tracks, tables = super().update(frame), self.classification
-        for own, row in zip(
-            self.hypotheses.live, tables.speech_rows if self._of_speech else tables.echo_rows, strict=False
-        ):
-            if not self._of_speech or own.segment.frames > len(self.sequences.get(own.segment, ())):
-                self.sequences[own.segment if self._of_speech else own].append(len(self.rows))
-                self.rows.append(row.astype(np.float16))
-                self.places.append((frame.time_s, *own.motion.cosines()))
+        for own, echo, speech in zip(self.hypotheses.live, tables.echo_rows, tables.speech_rows, strict=False):
+            place = frame.time_s, *own.motion.cosines()
+            self.echo.add(own, echo, place)
+            if own.segment.frames > len(self.speech.sequences.get(own.segment, ())):
+                self.speech.add(own.segment, speech, place)
         return tracks
 
-    def examples(self, labels: Floats, weights: Floats) -> list[Example]:
-        names, table = SPEECH_FEATURES if self._of_speech else ECHO_FEATURES, np.array(self.rows)
-        return [Example(names, table[own], labels[own], weights[own]) for own in self.sequences.values()]
+
+def examples_of(corpus: Corpus, folder: Path, is_varied: bool, seed: int) -> dict[str, list[Example]]:
+    narrow = {"max_frequency_hz": 3800.0} if seed % 13 == 1 else {}  # as from a recording at 8 kHz
+    recording = varied(corpus[seed], np.random.default_rng([seed, 102])) if is_varied else corpus[seed]
+    return examples(recording, load_fitted(folder), narrow)
 
 
-def echo_examples(recording: Simulation, fitted: Fitted) -> list[Example]:
-    """One for each hypothesis."""
-    if not (places := (recorder := _Recorder(recording, fitted, {}, of_speech=False)).places):
+def examples(recording: Simulation, fitted: Fitted, settings: Settings) -> dict[str, list[Example]]:
+    """By classifier."""
+    recorder = _Recorder(recording, fitted, settings)
+    return {"echo": _echo_examples(recording, recorder.echo), "speech": _speech_examples(recording, recorder.speech)}
+
+
+def _echo_examples(recording: Simulation, inputs: _Inputs) -> list[Example]:
+    """One for each hypothesis. Its targets are what a source's elevation lacks, over an array that faces up."""
+    if not (places := inputs.places):
         return []
     ticks, gaps, is_nearest = _gaps(recording, np.array(places))
     active = recording.sources.active.reshape(-1, gaps.shape[1])
     ringing = np.any([active[np.maximum(ticks - back, 0)] for back in range(_RINGING_TICKS)], axis=0)
-    labels = np.any(is_nearest & (gaps < _SAME) & active[ticks], axis=1)
+    matches = is_nearest & (gaps < _SAME) & active[ticks]
+    labels = matches.sum(axis=1) > 0
     weights = labels | ~np.any(is_nearest & (gaps < _OTHER) & ringing, axis=1)
-    return recorder.examples(labels, weights)
+    aperture, sources = Aperture.of(recording.array), recording.sources
+    heights = (unit_vector(sources.azimuth, sources.elevation) @ aperture.basis[2]).reshape(active.shape)
+    true = np.arcsin(np.abs(heights[ticks, np.where(matches, gaps, np.inf).argmin(axis=1)]))
+    found = np.arccos(np.minimum(np.linalg.norm(np.array(places)[:, 1:], axis=1), 1))
+    return inputs.examples(labels, weights, np.where(labels & aperture.faces_up, true - found, np.nan))
 
 
-def speech_examples(recording: Simulation, fitted: Fitted, settings: Settings) -> list[Example]:
+def _speech_examples(recording: Simulation, inputs: _Inputs) -> list[Example]:
     """One for each segment. A frame counts only if a source sounds there, and no source of the other kind is near."""
-    if not (places := (recorder := _Recorder(recording, fitted, settings, of_speech=True)).places):
+    if not (places := inputs.places):
         return []
     ticks, gaps, _ = _gaps(recording, np.array(places))
     active = recording.sources.active.reshape(-1, gaps.shape[1])
@@ -78,10 +108,10 @@ def speech_examples(recording: Simulation, fitted: Fitted, settings: Settings) -
     # An echo is of its source's kind, which is plain if only one kind sounds.
     near = ringing & ((gaps < _OTHER) | ~np.any(ringing & (gaps < _OTHER), axis=1, keepdims=True))
     person, other = near[:, is_person].any(axis=1), near[:, ~is_person].any(axis=1)
-    weights = (person != other).astype(np.float32)
-    for rows in recorder.sequences.values():  # a head turns on the first third of a second, so that counts most
+    weights = np.float32(person != other) * np.where(other, _OTHER_WEIGHT, 1)
+    for rows in inputs.sequences.values():  # a head turns on the first third of a second, so that counts most
         weights[rows] *= np.interp(np.arange(len(rows)), [0, 4, 25, 80], [0.5, 1.5, 1.5, 0.4])
-    return recorder.examples(person, weights)
+    return inputs.examples(person, weights, np.full(len(weights), np.nan))
 
 
 def _gaps(recording: Simulation, places: Floats) -> tuple[Indices, Floats, Floats]:
@@ -92,7 +122,9 @@ def _gaps(recording: Simulation, places: Floats) -> tuple[Indices, Floats, Float
     ticks = np.minimum(np.searchsorted(times, places[:, 0] - 0.01), len(times) - 1)
     true, found = cosines.reshape(len(times), -1, 3)[ticks], places[:, None, 1:]
     radial = np.linalg.norm(true, axis=2) - np.linalg.norm(found, axis=2)
-    discount = (1 - _RADIAL_WEIGHT**2) * (aperture.axes > 1)
-    gaps = np.sqrt(np.maximum(np.sum((true - found) ** 2, axis=2) - discount * radial**2, 0))
+    gaps, stand_in_gaps = (
+        np.sqrt(np.maximum(np.sum((true - found) ** 2, axis=2) - (1 - weight**2) * (aperture.axes > 1) * radial**2, 0))
+        for weight in (_RADIAL_WEIGHT, _STAND_IN_RADIAL_WEIGHT)
+    )
     _, firsts, frames = np.unique(places[:, 0], return_index=True, return_inverse=True)
-    return ticks, gaps, gaps == np.minimum.reduceat(gaps, firsts)[frames]
+    return ticks, stand_in_gaps, gaps == np.minimum.reduceat(gaps, firsts)[frames]

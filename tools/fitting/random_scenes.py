@@ -2,92 +2,145 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
+from scipy import signal
 from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
 from fitting import synthesis
+from fitting.devices import out_of_round, recorded
+from fitting.real_data import Site
 from fitting.sounds import Sounds
-from fitting.synthesis import RATE, coloured, log_uniform
+from fitting.synthesis import RATE, log_uniform
 from tdoa_tracking import Microphone, MicrophoneArray
 from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.furnished_room import Furnishing
 from tdoa_tracking.evaluation.lifelike_casts import Stage
 from tdoa_tracking.evaluation.scene import Role, Scene, around
-from tdoa_tracking.evaluation.scenes import head, line, ring
-from tdoa_tracking.evaluation.series import Series
+from tdoa_tracking.evaluation.scenes import SCENES, head, line, ring
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.support.ndarrays import Floats
 
-_SECONDS = 12.0
+SECONDS = 9.0
+TIMES = np.arange(round(SECONDS * RATE)) / RATE
+_POSE_SAMPLES = 4096  # for which one who sits is taken to keep still
 
 
-def random_recording(seed: int, sounds: Sounds, family: str) -> Simulation:
+def random_recording(seed: int, sounds: Sounds, family: str, noisy_sites: Sequence[Site] = ()) -> Simulation:
     """In the family `din`, two people who keep still converse among many other sounds.
 
-    In `heads`, the microphones are in a shell that their file may leave out, or give a little wrong.
+    In `heads`, the microphones are in a shell. Some other scenes take the array of a site, and its recorded noise.
     """
     rng = np.random.default_rng([seed, 100])
-    array = _head(rng) if family == "heads" else _array(rng)
+    has_real_noise = noisy_sites and family != "heads" and rng.random() < 0.08
+    site = noisy_sites[int(rng.integers(len(noisy_sites)))] if has_real_noise else None
+    array = _centred(site.array) if site else _head(rng) if family == "heads" else _array(rng)
     span_m, is_line = pdist(array.positions).max(), Aperture.of(array).axes == 1
-    size = rng.uniform((3.5, 3.5, 2.4), (9, 7, 3.6)) * (1 if rng.random() < 0.92 else 1.7)
-    centre, stage = _staging(size, span_m, is_line, rng)
-    kind = rng.choice(["lecture", "conversation", "crowd", "passing"], p=[0.27, 0.43, 0.23, 0.07])
-    talkers = int(rng.choice([2, 3, 4, 5], p=[0.45, 0.35, 0.15, 0.05]))
-    if family == "din":
-        kind, talkers = "conversation", 2
-    times = np.arange(round(_SECONDS * RATE)) / RATE
-    roles = [
-        replace(role, sound=sounds.voice(len(times), rng) * _gain(rng, -3, 3) * np.linalg.norm(role.path[0]) ** 0.5)
-        for role in getattr(stage, kind)(times, min(talkers, 3) if is_line else talkers, rng)
-    ]
-    if rng.random() < 0.12:  # loudspeakers, as in measured responses
-        roles = [replace(role, heading=None) for role in roles]
-    if family == "din":
-        roles = [_still(role, keeps_silent=rng.random() < 0.25) for role in roles]
-        roles += [other for _ in range(rng.integers(1, 3)) for other in _other_sounds(times, stage, roles, sounds, rng)]
-    elif rng.random() < (0.65 if kind == "conversation" else 0.25):
-        roles = roles * (rng.random() < 0.93) + _other_sounds(times, stage, roles, sounds, rng)
-    speckled = rng.random() < 0.08
-    if speckled:
-        ticks = synthesis.specks(len(times), rng) * _gain(rng, -20, -5)
-        roles.append(Role(stage.seats(times, 1, rng)[0], times >= 0, sound=ticks, is_person=False))
+    is_hall = rng.random() < 0.12
+    size = rng.uniform((3.5, 3.5, 2.4), (9, 7, 3.4)) * (rng.uniform((1.5, 1, 1), (2.6, 2.2, 1.6)) if is_hall else 1)
+    centre, stage = _staging(size, span_m, is_line, is_hall, rng)
+    roles = _cast(stage, family, is_line, sounds, rng)
+    sources = len(roles)
+    if rng.random() < 0.08:
+        ticks = synthesis.specks(len(TIMES), rng) * gain(rng, -20, -5)
+        roles.append(Role(stage.seats(TIMES, 1, rng)[0], TIMES >= 0, sound=ticks, is_person=False))
 
-    hard_walls = tuple(rng.permutation(6)[: rng.choice(4, p=[0.25, 0.25, 0.35, 0.15])].tolist())
-    table_m = rng.uniform(0.3, 1.2) * (rng.random() < 0.5)
-    furnishing = Furnishing(hard_walls, table_m, log_uniform(rng, 0.01, 0.25), int(rng.integers(0, 13)))
+    is_misplaced = rng.random() < (0.45 if len(array.microphones) == 3 else 0.15)
     conditions = Conditions(
-        seconds=_SECONDS,
+        seconds=SECONDS,
         t60=0.0 if rng.random() < 0.03 else min(rng.uniform(0.15, 0.75) * (size.prod() / 110) ** 0.25 + 0.05, 1.5),
-        snr=rng.uniform(12, 35) if rng.random() < 0.75 else rng.uniform(3, 50),
+        snr=50 if site else snr_db(rng),
         machine_level=log_uniform(rng, 0.1, 0.7) * (rng.random() < 0.12),
-        position_error_m=min(span_m * (rng.uniform(0, 0.02) if rng.random() < 0.82 else rng.uniform(0.02, 0.15)), 0.03),
+        position_error_m=min(span_m * (rng.uniform(0.02, 0.17) if is_misplaced else rng.uniform(0, 0.02)), 0.03),
         gain_error_db=rng.uniform(0, 3),
     )
-    scene = Scene(kind, lambda *_: roles, array, tuple(size), tuple(centre), furnishing=furnishing)
+    scene = Scene(family, lambda *_: roles, array, tuple(size), tuple(centre), furnishing=_furnishing(rng))
     recording = simulate(scene, conditions, seed)
-    sources = recording.sources[recording.sources.id < len(roles) - speckled]
-    mismatch_db = rng.uniform(0, 0.8)
-    audio = np.column_stack([coloured(channel, mismatch_db, rng) for channel in recording.audio.T])
-    if array.baffle:
-        stated = replace(array.baffle, radius=array.baffle.radius * rng.uniform(0.92, 1.08))
-        array = replace(array, baffle=stated if rng.random() < 0.6 else None)
-    late_s = int(rng.integers(50, 150)) / 50 * (rng.random() < 0.15)  # the stream starts in mid-sentence
-    first, truth = round(late_s * RATE), _later(recording.truth, late_s)
-    return Simulation(array, RATE, audio[first:], truth, _later(sources, late_s), recording.voices[:, first:])
+    audio = recording.audio + real_noise(site, recording.audio, rng) if site else recording.audio
+    return recorded(replace(recording, audio=audio, sources=recording.sources[recording.sources.id < sources]), rng)
 
 
-def _still(role: Role, keeps_silent: bool) -> Role:
-    """Far quicker to render."""
-    heading = None if role.heading is None else np.full_like(role.heading, role.heading[0])
-    return replace(
-        role, path=role.path[:1] + 0 * role.path, heading=heading, speaking=role.speaking & (not keeps_silent)
+def bare_recording(seed: int, sounds: Sounds) -> Simulation:
+    """One of the product's own scenes in a bare room, where people walk fast and echoes are sharp."""
+    rng = np.random.default_rng([seed, 103])
+    scene = SCENES[rng.choice(["walker", "stations", "crossing", "turns"], p=[0.3, 0.3, 0.3, 0.1])]
+
+    def cast(times: Floats, talkers: int, casting: Generator) -> list[Role]:
+        return [replace(role, sound=sounds.voice(len(times), rng)) for role in scene.cast(times, talkers, casting)]
+
+    return simulate(replace(scene, cast=cast), Conditions(seconds=SECONDS, t60=rng.uniform(0.3, 0.6)), seed)
+
+
+def snr_db(rng: Generator) -> float:
+    return float(rng.uniform(10, 35) if rng.random() < 0.75 else rng.uniform(2, 50))
+
+
+def real_noise(site: Site, speech: Floats, rng: Generator) -> Floats:
+    """Its level is taken above the rumble, which holds most of its power."""
+    noise = site.read(site.noises[rng.integers(len(site.noises))])
+    noise = noise[(rng.integers(len(noise)) + np.arange(len(speech))) % len(noise)]
+    level = signal.sosfilt(signal.butter(2, 200, "high", fs=RATE, output="sos"), noise[:, 0]).std()
+    return noise * float(speech.std() / level * gain(rng, -28, -5))
+
+
+def people(stage: Stage, kind: str, talkers: int, sounds: Sounds, rng: Generator) -> list[Role]:
+    """`kind` is a method of the stage. Some crowds are loudspeakers that never pause."""
+    never_pause = kind == "crowd" and rng.random() < 0.4
+    roles = []
+    for role in getattr(stage, kind)(TIMES, talkers, rng):
+        sound = sounds.voice(len(TIMES), rng) * gain(rng, -3, 3) * np.linalg.norm(role.path[0]) ** 0.5
+        heading = role.heading + rng.uniform(-np.pi, np.pi) * (rng.random() < 0.25 and not never_pause)
+        roles.append(replace(role, sound=sound, heading=heading, speaking=role.speaking | never_pause))
+    return roles
+
+
+def _cast(stage: Stage, family: str, is_line: bool, sounds: Sounds, rng: Generator) -> list[Role]:
+    kind = rng.choice(["lecture", "conversation", "crowd", "passing"], p=[0.3, 0.42, 0.23, 0.05])
+    talkers = int(rng.choice([2, 3, 4, 5], p=[0.42, 0.35, 0.18, 0.05]))
+    if family == "din":
+        kind, talkers = "conversation", 2
+    roles = people(stage, kind, min(talkers, 3) if is_line else talkers, sounds, rng)
+    if kind in ("conversation", "crowd"):
+        roles = [_seated(role, sways=rng.random() < 0.5) for role in roles]
+    if rng.random() < 0.1:
+        roles = [replace(role, heading=None) for role in roles]
+    if family == "din":
+        roles = [replace(role, speaking=role.speaking & (rng.random() > 0.25)) for role in roles]
+        return roles + [other for _ in range(rng.integers(1, 3)) for other in _other_sounds(stage, roles, sounds, rng)]
+    if rng.random() < (0.55 if kind == "conversation" else 0.2):
+        return roles * (rng.random() < 0.93) + _other_sounds(stage, roles, sounds, rng)
+    return roles
+
+
+def _seated(role: Role, sways: bool) -> Role:
+    """A pose that is held is far quicker to render."""
+    held = np.arange(len(TIMES)) // _POSE_SAMPLES * _POSE_SAMPLES
+    return replace(role, path=role.path[held * sways], heading=None if role.heading is None else role.heading[held])
+
+
+def _furnishing(rng: Generator) -> Furnishing:
+    hard_walls = {*rng.permutation(6)[: rng.choice(4, p=[0.25, 0.3, 0.3, 0.15])].tolist(), *[5] * (rng.random() < 0.3)}
+    return Furnishing(
+        tuple(hard_walls),
+        table_radius_m=rng.uniform(0.3, 1.2) * (rng.random() < 0.55),
+        table_drop_m=log_uniform(rng, 0.01, 0.25),
+        scatterers=int(rng.integers(0, 13)),
+        smoothness=min(log_uniform(rng, 0.25, 1.3), 1.0),
+        lobe_width=rng.uniform(0.7, 1.5),
+        shadow_db=rng.uniform(0, 10) * (rng.random() < 0.15),
     )
+
+
+def _centred(array: MicrophoneArray) -> MicrophoneArray:
+    """With its channels in order, as a site's sound is read."""
+    places = (array.positions - array.positions.mean(axis=0)).tolist()
+    return MicrophoneArray(tuple(Microphone(index, tuple(place)) for index, place in enumerate(places)))
 
 
 def _array(rng: Generator) -> MicrophoneArray:
@@ -110,42 +163,45 @@ def _head(rng: Generator) -> MicrophoneArray:
     kind, count = rng.random(), int(rng.choice([4, 4, 6, 8]))
     if kind < 0.2:
         directions = np.array([(0, 1, 0), (0, -1, 0)], float)
-    elif kind < 0.55:
-        crown = unit_vector(np.radians([45, 135, -135, -45]), rng.uniform(0.6, 1.1))
-        directions = Rotation.from_euler("y", rng.uniform(-0.5, 0.5)).apply(crown)
+    elif kind < 0.65:
+        front, back = rng.uniform(0.5, 1.1), rng.uniform(2.0, 2.6)
+        crown = unit_vector(np.array([front, back, -back, -front]), rng.uniform(0.5, 1.1))
+        directions = Rotation.from_euler("y", rng.uniform(-0.55, 0.55) * (rng.random() < 0.7)).apply(crown)
     else:
         heights = rng.uniform(0, 0.3) + rng.uniform(0, 0.5) * (-1) ** np.arange(count)
         directions = unit_vector(2 * np.pi * (np.arange(count) + rng.uniform(-0.2, 0.2, count)) / count, heights)
-    return head(directions, rng.uniform(0.06, 0.1))
+    return out_of_round(head(directions, rng.uniform(0.06, 0.1)), directions, rng)
 
 
-def _staging(size: Floats, span_m: float, is_line: bool, rng: Generator) -> tuple[Floats, Stage]:
+def _staging(size: Floats, span_m: float, is_line: bool, is_hall: bool, rng: Generator) -> tuple[Floats, Stage]:
     """Where the array is, and where people are around it. Half of the arrays are near a wall."""
     centre, azimuths = np.append(size[:2] * rng.uniform(0.38, 0.62, 2), rng.uniform(0.6, 1.4)), (-np.pi, np.pi)
     if is_line or rng.random() < 0.4:
         centre[0], azimuths = rng.uniform(0.3, 1.3), (-1.25, 1.25) if is_line else (-1.6, 1.6)
         if not is_line and rng.random() < 0.5:
             centre[1], azimuths = rng.uniform(0.3, 1.0), (-0.2, 1.8)
-    farthest_m = min(rng.uniform(0.8, 3.2), 0.55 * size[:2].min())
+    farthest_m = min(rng.uniform(0.8, 3.5) * (3 if is_hall else 1), 0.6 * size[0], 0.7 * size[1])
     if is_line and rng.random() < 0.4:
         farthest_m = rng.uniform(0.7, 1.2)
     nearest_m = max(farthest_m * rng.uniform(0.35, 0.8), 0.3, 0.35 * span_m)
-    lowest_m = rng.uniform(0, 0.3) if is_line else rng.uniform(-0.05, 0.6)
+    lowest_m = rng.uniform(0, 0.3) if is_line else rng.uniform(-0.1, 0.7)
     heights_m = np.array([lowest_m, lowest_m + rng.uniform(0, 0.4)]) * min(nearest_m, 1.1)
+    if not is_line and rng.random() < 0.04:  # people lean over it
+        nearest_m, farthest_m, heights_m = 0.15, 0.7, np.array([0.5, 1.0])
     looking, least_gap = rng.choice([0.2, 0.6, 1.0, 1.8], p=[0.3, 0.25, 0.2, 0.25]), rng.uniform(0.3, 1.0)
     return centre, Stage(azimuths, (nearest_m, farthest_m), tuple(heights_m), looking, rng.uniform(0.3, 1.3), least_gap)
 
 
-def _other_sounds(times: Floats, stage: Stage, people: list[Role], sounds: Sounds, rng: Generator) -> list[Role]:
+def _other_sounds(stage: Stage, cast: list[Role], sounds: Sounds, rng: Generator) -> list[Role]:
     """Events here and there, a source that goes on and on, or the robot's own motors."""
-    taken = np.array([np.arctan2(role.path[0, 1], role.path[0, 0]) for role in people])
+    taken = np.array([np.arctan2(role.path[0, 1], role.path[0, 0]) for role in cast])
     voices_m = np.mean(stage.distances_m)
 
     def role(sound: Floats, distance_m: float, height_m: float) -> Role:
         trials = rng.uniform(*stage.azimuths, 4)
         azimuth = trials[np.argmin(np.cos(trials[:, None] - taken).max(axis=1))]
-        path = around(np.full(len(times), azimuth), distance_m, height_m)
-        return Role(path, times >= 0, sound=sound * distance_m / voices_m**0.5, is_person=False)
+        path = around(np.full(len(TIMES), azimuth), distance_m, height_m)
+        return Role(path, TIMES >= 0, sound=sound * distance_m / voices_m**0.5, is_person=False)
 
     def in_room(sound: Floats) -> Role:
         return role(sound, rng.uniform(1, 3), rng.uniform(-0.4, 0.7))
@@ -154,24 +210,19 @@ def _other_sounds(times: Floats, stage: Stage, people: list[Role], sounds: Sound
     if kind < 0.42:
         roles = []
         for _ in range(rng.integers(2, 5)):
-            sound = np.zeros(len(times) + 3 * RATE)
-            for start in rng.integers(0, len(times), rng.integers(1, 4)):
+            sound = np.zeros(len(TIMES) + 3 * RATE)
+            for start in rng.integers(0, len(TIMES), rng.integers(1, 4)):
                 event = sounds.event(rng)
                 sound[start : start + len(event)] += event
-            roles.append(in_room(sound[: len(times)] * _gain(rng, -12, 2)))
+            roles.append(in_room(sound[: len(TIMES)] * gain(rng, -12, 2)))
         return roles
     if kind < 0.82:
-        return [in_room(sounds.background(len(times), rng) * _gain(rng, -14, -1))]
+        return [in_room(sounds.background(len(TIMES), rng) * gain(rng, -14, -1))]
     return [
-        role(sounds.motor(len(times), rng) * _gain(rng, -15, -2), rng.uniform(0.2, 0.4), rng.uniform(-0.4, 0.05))
+        role(sounds.motor(len(TIMES), rng) * gain(rng, -15, -2), rng.uniform(0.2, 0.4), rng.uniform(-0.4, 0.05))
         for _ in range(rng.integers(1, 3))
     ]
 
 
-def _gain(rng: Generator, low_db: float, high_db: float) -> float:
+def gain(rng: Generator, low_db: float, high_db: float) -> float:
     return float(10 ** (rng.uniform(low_db, high_db) / 20))
-
-
-def _later(series: Series, seconds: float) -> Series:
-    kept = series[series.time_s > seconds + 1e-6]
-    return replace(kept, time_s=kept.time_s - seconds)

@@ -44,7 +44,7 @@ def figures(recording: Simulation, tracks: Series) -> dict[str, float]:
         if aperture.axes == 1:
             cones = [np.arccos(np.sin(s.azimuth) * np.cos(s.elevation)) for s in (truth, found)]  # lines lie along y
             return np.degrees(np.abs(cones[0] - cones[1]))  # type: ignore[no-any-return]
-        up = np.degrees((np.abs(truth.elevation) if aperture.axes == 2 else truth.elevation) - found.elevation)
+        up = np.degrees((np.abs(truth.elevation) if aperture.faces_up else truth.elevation) - found.elevation)
         weight = 0.8 * min(aperture.spacings.max() / _ELEVATION_SPAN_M, 1)
         return np.hypot(azimuth_error(truth, found), weight * up)  # type: ignore[no-any-return]
 

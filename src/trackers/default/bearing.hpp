@@ -13,7 +13,9 @@ class BearingTransform : public Exposed {
         axes_(bounded(settings.at("axes"), 1, 3)),
         highest_(settings.at("highest")),
         bias_(settings.at("bias")),
-        radial_bias_(settings.at("radial_bias")) {}
+        radial_bias_(settings.at("radial_bias")),
+        usual_elevation_(settings.at("usual_elevation")),
+        elevation_scale_(settings.at("elevation_scale")) {}
 
   // In radians, for `cosines` that are `stretch` times too long.
   std::tuple<double, double, Eigen::Matrix2d> apply(const Vector3& cosines, const Matrix3& covariance,
@@ -37,13 +39,59 @@ class BearingTransform : public Exposed {
     return {mean[0], mean[1], result};
   }
 
+  // For a flat array whose delays are `stretch` times too long, give or take `length_sd`. The direction lies on a half
+  // circle round the plane. This is its mode under a Student's t prior on elevation, and its spread about that.
+  std::tuple<double, double, Eigen::Matrix2d> apply_with_prior(const Vector3& cosines, const Matrix3& covariance,
+                                                               double stretch, double length_sd, bool two_sided) const {
+    require(axes_ == 2, "the array is not flat");
+    const Matrix3 turn = radial_first(cosines), total = turn.transpose() * covariance * turn;
+    const double length = cosines.norm(), variance = total(0, 0) + square(length_sd);
+    const auto at = [&](double rise) -> Vector3 { return turn * Vector3(std::cos(rise), 0, std::sin(rise)); };
+    const auto log_posterior = [&](double rise) {
+      const double elevation = std::asin(std::clamp(to_frame_.row(2).dot(at(rise)), -1.0, 1.0));
+      return -square(length - stretch * std::cos(rise)) / (2 * variance) -
+             (kDegrees + 1) / 2 * std::log1p(square((elevation - usual_elevation_) / elevation_scale_) / kDegrees);
+    };
+    const int first = two_sided ? -kRises : 0;
+    double logs[2 * kRises + 1];
+    int best = first;
+    for (int i = first; i <= kRises; ++i) {
+      logs[kRises + i] = log_posterior(i * kRiseStep);
+      if (logs[kRises + i] > logs[kRises + best]) best = i;
+    }
+    const double top = logs[kRises + best], left = log_posterior((best - 1) * kRiseStep);
+    const double right = log_posterior((best + 1) * kRiseStep), bend = std::min(left - 2 * top + right, -1e-9);
+    const double rise = kRiseStep * std::max<double>(best + std::clamp((left - right) / (2 * bend), -1.0, 1.0), first);
+    const Eigen::Vector2d mean = angles_of(at(rise));
+    const auto gap_to = [&](const Vector3& own) {
+      const Eigen::Vector2d gap = angles_of(own) - mean;
+      return Eigen::Vector2d(std::remainder(gap[0], 2 * kPi), gap[1]);
+    };
+    Eigen::Matrix2d spread = Eigen::Matrix2d::Zero();
+    double weights = 0;
+    for (int i = first; i <= kRises; ++i) {
+      const double weight = std::exp(logs[kRises + i] - top) * (i == first || i == kRises ? 0.5 : 1);
+      if (weight > kLeastWeight) spread += weight * outer(gap_to(at(i * kRiseStep))), weights += weight;
+    }
+    const double sideways = std::sqrt(total(1, 1) + square(bias_) + square(length_sd / 2));
+    return {mean[0], mean[1],
+            spread / weights + outer(gap_to(at(rise) + sideways * turn.col(1))) +
+                kLeastVariance * Eigen::Matrix2d::Identity()};
+  }
+
  private:
+  static constexpr int kRises = 15;
+  static constexpr double kRiseStep = kPi / 2 / kRises, kDegrees = 4, kLeastWeight = 1e-4;
   static constexpr double kLeastVariance = 1e-6;
   static constexpr double kUnobservedTurn = 0.5;  // rad: how far talkers lie off a line's reported side
 
   Eigen::Vector2d angles(Vector3 cosines, double side) const {
     if (axes_ < 3) cosines[axes_] = side * std::sqrt(std::max(0.0, 1 - cosines.squaredNorm()));
-    const Vector3 v = to_frame_ * cosines;
+    return angles_of(cosines);
+  }
+
+  Eigen::Vector2d angles_of(const Vector3& own) const {
+    const Vector3 v = to_frame_ * own;
     return {std::atan2(v.y(), v.x()), std::atan2(v.z(), v.head<2>().norm())};
   }
 
@@ -65,5 +113,5 @@ class BearingTransform : public Exposed {
   Matrix3 to_frame_;
   int axes_;
   double highest_;  // where a flat array's plane is higher than this, talkers are taken to be under it
-  double bias_, radial_bias_;
+  double bias_, radial_bias_, usual_elevation_, elevation_scale_;
 };

@@ -45,11 +45,14 @@ void bind_default_tracker(py::module_& module) {
       .def(py::init<const ArrayModel&, Settings>(), keeps_array)
       .def("assign", &WaveMixture::assign)
       .def("fit_recent", &WaveMixture::fit_recent)
+      .def("expect_rise", &WaveMixture::expect_rise)
       .def("measure", &WaveMixture::measure)
       .def("correct", &WaveMixture::correct);
   bind_class<SrpMap>(module, "SrpMap")
       .def(py::init<const ArrayModel&, std::vector<std::pair<int, int>>, Floats, Settings>(), keeps_array)
       .def("update", &SrpMap::update)
+      .def("peak", &SrpMap::peak)
+      .def("heights", &SrpMap::heights)
       .def("clear", &SrpMap::clear);
   bind_class<Direction>(module, "Direction")
       .def(py::init<const ImmFilter&, const Wave&>(), py::keep_alive<1, 3>())
@@ -57,6 +60,7 @@ void bind_default_tracker(py::module_& module) {
       .def("count_detection", &Direction::count_detection)
       .def_readonly("motion", &Direction::motion)
       .def_readonly("wave", &Direction::wave)
+      .def("phrase_evidence", [](const Direction& own, double now_s) { return own.evidence.phrase_at(now_s); })
       .def_property_readonly("has_output", [](const Direction& own) { return own.beam.has_output(); })
       .def_property_readonly("recent_evidence", [](const Direction& own) { return own.evidence.recent; })
       .def_property_readonly("syllable_evidence", [](const Direction& own) { return own.evidence.syllable; });
@@ -79,5 +83,6 @@ void bind_default_tracker(py::module_& module) {
       .def("covariance_about", &ImmFilter::covariance_about);
   bind_class<BearingTransform>(module, "BearingTransform")
       .def(py::init<Matrix3, Settings>())
-      .def("apply", &BearingTransform::apply);
+      .def("apply", &BearingTransform::apply)
+      .def("apply_with_prior", &BearingTransform::apply_with_prior);
 }

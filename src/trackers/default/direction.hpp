@@ -6,6 +6,9 @@
 
 // What it got of one frame's onsets, and what it remembers. features.py says what each means.
 struct Evidence {
+  static constexpr float kPhraseS = 2;
+  float phrase_at(double now_s) const { return phrase * std::exp(std::min(described_s - now_s, 0.0) / kPhraseS); }
+
   float now = 0, alone = 0, of_detection = 0, recent = 0, syllable = 0, phrase = 0;
   std::array<float, 4> bins{};
   float onset_share = 0, direct_share = 0, log_snr = 0, log_power = 0, innovation = 0;
@@ -14,7 +17,7 @@ struct Evidence {
   float own_square = 0, rival_square = 0, product = 0, lagged_product = 0;  // running means, of that and its rival's
   LagProfile lags;
   std::pair<float, float> mean_lag_peaks;
-  double described_s = -1e3;
+  double described_s = -1e3, live_s = 0;
 };
 
 struct Direction : Exposed {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "trackers/default/direction.hpp"
+#include "trackers/default/srp_map.hpp"
 
 class EchoFeatures : public Exposed {
  public:
@@ -11,7 +12,8 @@ class EchoFeatures : public Exposed {
 
   // Call once a frame. Fills the first rows of table: (rows, names).
   FUSED_VECTORS void describe(const Directions& directions, const std::vector<bool>& is_crossing,
-                              const OnsetDetector& frame, float onset_count, double now_s, Span<float> table) {
+                              const Direction& incumbent, const SrpMap& lasting_srp, const OnsetDetector& frame,
+                              float onset_count, double now_s, Span<float> table) {
     require(is_crossing.size() == directions.size() && table.size >= directions.size() * names_.size(), "wrong shape");
     loudest_ -= kLevelFall * hop_s_;
     for (Direction* each : directions) frame.check(each->wave), average(each->evidence, now_s);
@@ -20,13 +22,14 @@ class EchoFeatures : public Exposed {
       describe_alone(*directions[i], frame.array, now_s);
       add("onset_count", compressed(onset_count)), add("is_crossing", is_crossing[i]);
       describe_among(*directions[i], directions, frame);
+      describe_history(*directions[i], incumbent, lasting_srp, frame, now_s);
       require(column_ == names_.size(), "the table has other features");
       directions[i]->evidence.described_s = now_s, is_checked_ = true;
     }
   }
 
  private:
-  static constexpr float kSyllableS = 0.2f, kPhraseS = 2, kCorrelationS = 0.6f;
+  static constexpr float kSyllableS = 0.2f, kCorrelationS = 0.6f;
   static constexpr float kLevelFall = 0.5f;  // of the loudest log power, per second
 
   static float compressed(float value) { return std::copysign(std::log(1 + std::abs(value)), value); }
@@ -39,7 +42,7 @@ class EchoFeatures : public Exposed {
   void average(Evidence& own, double now_s) {
     const float gap_s = now_s - own.described_s, evidence = std::max(own.now, own.of_detection);
     own.syllable = own.syllable * std::exp(-gap_s / kSyllableS) + evidence * hop_s_ / kSyllableS;
-    own.phrase = own.phrase * std::exp(-gap_s / kPhraseS) + evidence * hop_s_ / kPhraseS;
+    own.phrase = own.phrase_at(now_s) + evidence * hop_s_ / own.kPhraseS, own.live_s += hop_s_;
     own.log_last = std::exchange(own.log_now, compressed(evidence));
     if (own.now > 1) loudest_ = std::max(loudest_, own.log_power);
   }
@@ -113,6 +116,25 @@ class EchoFeatures : public Exposed {
     add("rival_distance", (here - there).norm());
     add("length_over_rival", 4 * (here.norm() - there.norm()));
     add("rival_cosine", any * here.dot(there) / (here.norm() * there.norm() + 0.01));
+  }
+
+  void describe_history(const Direction& direction, const Direction& incumbent, const SrpMap& lasting_srp,
+                        const OnsetDetector& frame, double now_s) {
+    const auto elevation = [&](const Vector3& cosines) {
+      return frame.array.axes == 2 ? std::acos(std::min(cosines.norm(), 1.0)) : 0;
+    };
+    const Vector3 here = direction.motion.cosines(), there = incumbent.motion.cosines();
+    const float any = &incumbent != &direction;
+    const auto [height, peak] = lasting_srp.heights(direction.wave);
+    add("elevation", elevation(here));
+    add("srp_height", compressed(height));
+    add("srp_share", height / std::max({peak, std::abs(height), 1.0f}));
+    add("live_time", compressed(4 * std::min(direction.evidence.live_s, 4.0)));
+    add("noise_floor_age", frame.floor_age());
+    add("incumbent_evidence", any * compressed(4 * incumbent.evidence.phrase_at(now_s)));
+    add("incumbent_silent_time", any * compressed(5 * std::clamp(now_s - incumbent.motion.observed_s, 0.0, 10.0)));
+    add("incumbent_bearing_gap", compressed(10 * distance_between(here, there, frame.array.axes > 1)));
+    add("elevation_over_incumbent", elevation(here) - elevation(there));
   }
 
   std::vector<std::string> names_;

@@ -43,6 +43,7 @@ class OnsetDetector : public OnArray {
         talker_prior_(settings.at("talker_prior")),
         noise_odds_(settings.at("noise_odds")),
         noise_loading_(settings.at("noise_loading")),
+        first_noise_share_(settings.at("first_noise_share")),
         level_groups_(array.shadow ? kUnshadowedGroups : array.groups),
         floor_(array.groups, hop_s_),
         noises_(array.groups, {Snapshot(triangle(array.mics)), Snapshot(triangle(array.mics))}),
@@ -66,6 +67,7 @@ class OnsetDetector : public OnArray {
     ++frames_;
     take_snapshots(spectrum.data + first_bin, stride);
     floor_.update(power_);
+    if (frames_ * hop_s_ < kUnprovenS) watch_first_level();
     learn_noise();
     choose_bins(residual_echo);
     onsets.count = (chosen_.size() + kLanes - 1) / kLanes;
@@ -81,6 +83,9 @@ class OnsetDetector : public OnArray {
   Lanes power(int group) const { return power_[group]; }
   Lanes above_noise(int group) const { return greater(1 - noise_share_[group], Lanes{}); }
 
+  // From 0 to 1. If the stream began in mid-sentence, what first passed for noise only partly counts for a while.
+  float floor_age() const { return began_in_sound_ ? std::min(frames_ * hop_s_ / kUnprovenS, 1.0) : 1; }
+
   const int first_bin;
 
  private:
@@ -91,9 +96,9 @@ class OnsetDetector : public OnArray {
     Lanes coherence = all(1);  // from 1 / mics for independent channels to 1 for a single source
   };
 
-  static constexpr float kSilence = 1e-20f, kMinWeight = 0.05f, kMinLevel = 0.01f;
+  static constexpr float kSilence = 1e-20f, kMinWeight = 0.05f, kMinLevel = 0.01f, kLeastFall = 0.5f;
   static constexpr int kUnshadowedGroups = 4;  // higher up, a head's shadow would pass for a gain
-  static constexpr double kLevelS = 5, kBackgroundS = 1.6;
+  static constexpr double kLevelS = 5, kBackgroundS = 1.6, kUnprovenS = 1.2;
   static constexpr int kFactoriseEvery = 16, kLearnEvery = 2;  // frames; neighbours overlap anyway
 
   // Evens out the microphones' gains, then splits each bin into its power and its pattern.
@@ -119,6 +124,15 @@ class OnsetDetector : public OnArray {
       level_[m] *= 1 + rate * (sum(scratch_[m].re) * mics / total - 1);
       level_[m] = std::clamp(level_[m], kMinLevel, 1 / kMinLevel);
     }
+  }
+
+  // A steady noise never falls far below its first mean.
+  void watch_first_level() {
+    float level = 0;
+    for (int g = 0; g + 1 < array.groups; ++g) level += sum(log(power_[g])) / array.bins;
+    lowest_level_ = std::min(lowest_level_, level);
+    if (!floor_.ready()) first_level_ += (level - first_level_) / frames_;
+    began_in_sound_ = lowest_level_ < first_level_ - kLeastFall;
   }
 
   void learn_noise() {
@@ -147,8 +161,9 @@ class OnsetDetector : public OnArray {
 
   void choose_bins(Span<const float> residual_echo) {
     chosen_.clear();
+    const float trust = std::pow(first_noise_share_, 1 - floor_age());
     for (int g = 0, k = 0; g < array.groups; ++g) {
-      Lanes steady = (noise_margin_ + coherent_noise_margin_ * noises_[g].coherence) * floor_[g].noise;
+      Lanes steady = trust * (noise_margin_ + coherent_noise_margin_ * noises_[g].coherence) * floor_[g].noise;
       for (int lane = 0; residual_echo.size && lane < std::min(kLanes, array.bins - k); ++lane)
         steady[lane] += residual_echo[first_bin + k + lane];
       noise_share_[g] = steady / power_[g];
@@ -205,9 +220,11 @@ class OnsetDetector : public OnArray {
   int most_bins_;
   double hop_s_;
   float noise_margin_, coherent_noise_margin_, reverb_margin_, reverb_decay_;
-  float talker_prior_, noise_odds_, noise_loading_;
+  float talker_prior_, noise_odds_, noise_loading_, first_noise_share_;
   int level_groups_;
   long long frames_ = 0, sounding_frames_ = 0;
+  float first_level_ = 0, lowest_level_ = 1e9;  // means of log power
+  bool began_in_sound_ = false;
   NoiseFloor floor_;
   std::vector<Noise> noises_;  // per group of kLanes bins, as is the next
   std::vector<Snapshot> snapshots_;

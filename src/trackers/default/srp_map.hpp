@@ -1,8 +1,8 @@
-// A steered response power map with the phase transform (SRP-PHAT), of the recent onsets that no known wave explains.
+// A steered response power map with the phase transform (SRP-PHAT), of recent onsets: all of them, or only those that
+// no known wave explains.
 #pragma once
 
 #include <cstdint>
-#include <optional>
 
 #include "trackers/default/onset_detector.hpp"
 #include "trackers/default/wave.hpp"
@@ -14,6 +14,7 @@ class SrpMap : public OnArray {
          const Settings& settings)
       : OnArray(array),
         decay_(std::exp(-settings.at("hop_s") / settings.at("srp_memory_s"))),
+        takes_all_(settings.at("srp_takes_all")),
         tilt_(array.tilt(settings.at("srp_tilt"))),
         phases_(array.mics),
         points_(grid.size / 4) {
@@ -46,9 +47,8 @@ class SrpMap : public OnArray {
     correlation_.resize(2 * even_.size());
   }
 
-  // Adds a frame. If any of it is unexplained, returns the highest point's index, and its height in standard deviations
-  // of a map of noise.
-  FUSED_VECTORS std::optional<std::pair<int, double>> update(const Onsets& onsets) {
+  // Adds a frame. Returns whether any of it counted.
+  FUSED_VECTORS bool update(const Onsets& onsets) {
     check(onsets);
     if (energy_ < 1e-3f) clear();
     if (energy_ != 0)
@@ -57,7 +57,43 @@ class SrpMap : public OnArray {
     energy_ *= decay_ * decay_;
     bool added = false;
     for (int i = 0; i < onsets.count; ++i) added |= add(onsets.groups[i]);
-    return added ? std::optional(peak()) : std::nullopt;
+    return added;
+  }
+
+  // The highest point's index, and its height. Heights are in standard deviations of a map of noise.
+  FUSED_VECTORS std::pair<int, double> peak() {
+    const int pairs = pairs_.size();
+    for (int p = 0; p < pairs; ++p)
+      for (int lag = 0; lag < pairs_[p].reach; ++lag) {
+        correlation_[(2 * p + 1) * reach_ + lag] = even_[p * reach_ + lag] + odd_[p * reach_ + lag];
+        correlation_[(2 * p + 1) * reach_ - lag] = even_[p * reach_ + lag] - odd_[p * reach_ + lag];
+      }
+    float highest = 0;
+    std::size_t best = 0;
+    for (std::size_t i = 0; i < points_; ++i) {
+      const std::uint16_t* cell = &cell_[i * pairs];
+      const float* values = correlation_.data();
+      Lanes heights{};
+      int p = 0;
+      for (; p + kLanes <= pairs; p += kLanes)
+        heights += Lanes{values[cell[p]], values[cell[p + 1]], values[cell[p + 2]], values[cell[p + 3]]};
+      float height = sum(heights);
+      for (; p < pairs; ++p) height += values[cell[p]];
+      if (height > highest) highest = height, best = i;
+    }
+    return {best, peak_height_ = highest / deviation()};
+  }
+
+  // The height where a wave comes from, and the last peak's.
+  std::pair<float, float> heights(const Wave& wave) const {
+    check(wave);
+    float height = 0;
+    for (std::size_t p = 0; p < pairs_.size(); ++p) {
+      const float lag = std::round((wave.lead[pairs_[p].first] - wave.lead[pairs_[p].second]) / kLagM);
+      const int at = p * reach_ + (std::abs(lag) < pairs_[p].reach ? int(std::abs(lag)) : pairs_[p].reach - 1);
+      height += even_[at] + (lag < 0 ? -odd_[at] : odd_[at]);
+    }
+    return {height / deviation(), peak_height_};
   }
 
   void clear() {
@@ -77,7 +113,7 @@ class SrpMap : public OnArray {
   };
 
   bool add(const OnsetGroup& onsets) {
-    Lanes weight = onsets.weight * (onsets.not_noise * (1 - onsets.prior) / onsets.mixture);
+    Lanes weight = onsets.weight * onsets.not_noise * (takes_all_ ? all(1) : (1 - onsets.prior) / onsets.mixture);
     weight = weight > kMinWeight ? weight : Lanes{};
     if (sum(weight) == 0) return false;
     const float *cosine[kLanes], *sine[kLanes];
@@ -98,35 +134,15 @@ class SrpMap : public OnArray {
     return true;
   }
 
-  std::pair<int, double> peak() {
-    const int pairs = pairs_.size();
-    for (int p = 0; p < pairs; ++p)
-      for (int lag = 0; lag < pairs_[p].reach; ++lag) {
-        correlation_[(2 * p + 1) * reach_ + lag] = even_[p * reach_ + lag] + odd_[p * reach_ + lag];
-        correlation_[(2 * p + 1) * reach_ - lag] = even_[p * reach_ + lag] - odd_[p * reach_ + lag];
-      }
-    float highest = 0;
-    std::size_t best = 0;
-    for (std::size_t i = 0; i < points_; ++i) {
-      const std::uint16_t* cell = &cell_[i * pairs];
-      const float* values = correlation_.data();
-      Lanes heights{};
-      int p = 0;
-      for (; p + kLanes <= pairs; p += kLanes)
-        heights += Lanes{values[cell[p]], values[cell[p + 1]], values[cell[p + 2]], values[cell[p + 3]]};
-      float height = sum(heights);
-      for (; p < pairs; ++p) height += values[cell[p]];
-      if (height > highest) highest = height, best = i;
-    }
-    return {best, highest / std::sqrt((energy_ + 0.5) * pairs / 2)};
-  }
+  float deviation() const { return std::sqrt((energy_ + 0.5f) * pairs_.size() / 2); }
 
   static void accumulate(float* __restrict total, Lanes factor, const float* const* rows, int count) {
     const float a = factor[0], b = factor[1], c = factor[2], d = factor[3];
     for (int i = 0; i < count; ++i) total[i] += a * rows[0][i] + b * rows[1][i] + c * rows[2][i] + d * rows[3][i];
   }
 
-  float decay_, energy_ = 0;
+  float decay_, energy_ = 0, peak_height_ = 0;
+  bool takes_all_;
   int reach_ = 0;
   std::vector<float> tilt_;
   Snapshot phases_;

@@ -66,6 +66,7 @@ struct Wave : OnArray {
   std::vector<float> lead, gain;         // metres by which each is nearer than the centre; gains of unit mean power
   std::vector<Vector3> lead_by_cosines;  // the leads' derivatives, less their mean over the microphones
   std::vector<double> lead_by_range;
-  std::vector<Lanes> slope;  // of the log likelihood along each microphone's path, from the last fit...
-  Lanes curvature{};         // ...and its curvature along any one
+  std::vector<Lanes> slope;    // of the log likelihood along each microphone's path, from the last fit...
+  Lanes curvature{};           // ...and its curvature along any one
+  Lanes owned{}, unmatched{};  // the weight of its bins in that fit, and of what it left in them
 };

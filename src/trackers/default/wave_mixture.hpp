@@ -95,8 +95,17 @@ class WaveMixture : public OnArray {
       const Vector3 unit = wave.cosines.normalized();
       information += kLengthInformation * outer(unit), gradient += kLengthInformation * (unit - wave.cosines);
     }
+    const double gap = up_.dot(wave.cosines) - usual_rise_, misfit = sum(wave.unmatched) / (sum(wave.owned) + 1e-9);
+    const double pull = rise_information_ * square(misfit / kUsualMisfit) / (1 + square(gap / kWideGap));
+    information += pull * outer(up_), gradient -= pull * gap * up_;
     const Matrix3 covariance = information.inverse();
     return {wave.cosines + covariance * gradient, inflation_ * covariance + square(floor_) * identity()};
+  }
+
+  // A prior on how far sources lie along `up`. It counts in every frame, as a wave model's errors do not average out,
+  // and the more the worse the wave fits.
+  void expect_rise(const Vector3& up, double mean, double variance) {
+    up_ = up, usual_rise_ = mean, rise_information_ = 1 / variance;
   }
 
   // The same step, as a measurement for a direction's filter. `extra_sd` adds to its noise.
@@ -108,7 +117,8 @@ class WaveMixture : public OnArray {
 
  private:
   static constexpr double kDamping = 3;  // keeps a step on little evidence short
-  static constexpr double kLengthInformation = 1000, kMostInverseRange = 4, kRecentS = 0.03;
+  static constexpr double kLengthInformation = 1000, kMostInverseRange = 4, kRecentS = 0.03, kWideGap = 0.4,
+                          kUsualMisfit = 0.2;
   static constexpr std::array<float, 4> kBandTops{15, 35, 70, 1e9};  // rad/m: 0.8, 1.9 and 3.8 kHz
 
   struct Fit {
@@ -181,16 +191,20 @@ class WaveMixture : public OnArray {
     return own.now = sum(evidence);
   }
 
-  static void clear_gradient(Wave& wave) { std::fill(wave.slope.begin(), wave.slope.end(), wave.curvature = Lanes{}); }
+  static void clear_gradient(Wave& wave) {
+    std::fill(wave.slope.begin(), wave.slope.end(), wave.curvature = wave.owned = wave.unmatched = Lanes{});
+  }
 
   void add_gradient(const OnsetGroup& group, const Fit& fit, Lanes owned, Wave& wave) const {
     for (int lane = 0; lane < kLanes; ++lane) owned[lane] *= group.weight[lane] * tilt_[group.bin[lane]];
     for (int m = 0; m < array.mics; ++m) wave.slope[m] += owned * fit.slope[m];
-    wave.curvature += owned * fit.curvature;
+    wave.curvature += owned * fit.curvature, wave.owned += owned, wave.unmatched += owned * (1 - fit.match);
   }
 
   float direct_power_, echo_power_, echo_cosine_, most_log_ratio_, recency_, recent_kept_;
   double inflation_, floor_, range_information_, offset_information_;
+  double usual_rise_ = 0, rise_information_ = 0;
+  Vector3 up_ = Vector3::Zero();
   std::vector<float> tilt_;
   Snapshot direct_, echo_, direct_whitened_, echo_whitened_;
   std::vector<Fit> fits_;  // (waves, groups)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 
 import numpy as np
 
@@ -19,11 +19,15 @@ _CLEAR, _MOST_DISAGREEMENT_M = 0.4, 0.005
 _LEAST_WAVES, _KEPT_WAVES = 6, 30
 # A head, or positions 3 cm off on a 20 cm array, stays within these.
 _MOST_MISFIT, _MOST_LENGTH, _LEAST_LENGTH = 0.33, 1.55, 0.56
+# Fewer microphones than this leave so little unexplained that some swap fits by chance.
+_SWAP_MICROPHONES, _SWAP_WAVES, _SWAP_LEFT = 5, 3, 0.3
+_LEAST_TURN = 0.4  # in cosines: from one direction alone, two swapped microphones may be equally far
+_LEAST_SKEW, _SKEW_TOLERANCE = 0.12, 0.35  # shares of the microphones' spread, and of a sample's pattern
 
 
 class GeometryWatch:
-    def __init__(self, array: MicrophoneArray, frequencies: Floats) -> None:
-        """`array` is as in air."""
+    def __init__(self, array: MicrophoneArray, frequencies: Floats, rate: int) -> None:
+        """`array` is as in air, and `rate` is the input's."""
         count, self._fit = len(array.microphones), LeadFit(array)
         self._first, self._second = np.array(
             [(i, j) for i in range(count) for j in range(i + 1, min(i + 1 + _MOST_PAIRED, count))]
@@ -38,6 +42,16 @@ class GeometryWatch:
         self._steering = np.stack([np.cos(phases), np.sin(phases)], axis=1).astype(np.float32)
         self.waves: deque[Wave] = deque(maxlen=_KEPT_WAVES)
         self.fault, self._fitting_run = "", 0
+        self._pairs = np.array(np.triu_indices(count, 1)).T
+        self._swapped = self._fit.unexplained((np.eye(count)[self._pairs[:, 0]] - np.eye(count)[self._pairs[:, 1]]).T).T
+        self._swaps: deque[int | None] = deque(
+            maxlen=_KEPT_WAVES
+        )  # for each wave, the pair whose swap would explain it
+        odd = np.array(array.channels) % 2
+        self._skewed = self._fit.unexplained((odd.mean() - odd) * array.sound_speed / rate)
+        spread_m = np.linalg.norm(array.positions - array.positions.mean(axis=0))
+        self._shows_skew = np.linalg.norm(self._skewed) > _LEAST_SKEW * spread_m / 2
+        self.skew = 0  # 1 if the odd channels are one sample late, and -1 if the even ones are
 
     def update(self, spectra: Complexes) -> None:
         """(frames, mics, bins), whose first PAST_FRAMES were in the last window."""
@@ -57,17 +71,36 @@ class GeometryWatch:
         if gcc.max(axis=1).mean() > _CLEAR and disagreement < _MOST_DISAGREEMENT_M:
             wave = self._fit(leads)
             fits = wave.misfit < _MOST_MISFIT / 2 and _LEAST_LENGTH < wave.length < _MOST_LENGTH
-            self._fitting_run = self._fitting_run + 1 if fits else 0
+            self._fitting_run = self._fitting_run + 1 if fits and not self._skew_of(wave) else 0
             self.waves.append(wave)
+            self._swaps.append(self._swap_of(wave, leads))
+            skews = [self._skew_of(each) for each in self.waves]
+            self.skew = int(np.sign(sum(skews))) * (abs(sum(skews)) >= max(_LEAST_WAVES - 2, 0.7 * len(skews)))
             self.fault = self._fault()
 
     @property
     def is_sure(self) -> bool:
-        """It has heard its fill, or enough waves that all fit well."""
-        return len(self.waves) == _KEPT_WAVES or self._fitting_run >= _LEAST_WAVES
+        """It has heard its fill, or enough waves that all fit well, from more than one direction."""
+        if self._fitting_run < _LEAST_WAVES or len(self.waves) == _KEPT_WAVES:
+            return len(self.waves) == _KEPT_WAVES
+        return bool(np.ptp([wave.cosines for wave in self.waves], axis=0).max() > _LEAST_TURN)
+
+    def _swap_of(self, wave: Wave, leads: Floats) -> int | None:
+        if wave.misfit < _MOST_MISFIT / 2 or len(leads) < _SWAP_MICROPHONES or self._skew_of(wave):
+            return None
+        left = np.linalg.norm(wave.residual + np.diff(leads[self._pairs]) * self._swapped, axis=1)
+        return int(left.argmin()) if left.min() < _SWAP_LEFT * np.linalg.norm(wave.residual) else None
+
+    def _skew_of(self, wave: Wave) -> int:
+        sign = int(np.sign(wave.residual @ self._skewed))
+        gap = np.linalg.norm(wave.residual - sign * self._skewed)
+        return sign * bool(self._shows_skew and gap < _SKEW_TOLERANCE * np.linalg.norm(self._skewed))
 
     def _fault(self) -> str:
         """The likely cause, if most of the waves do not fit."""
+        swaps = Counter(pair for pair in self._swaps if pair is not None)
+        if max(swaps.values(), default=0) >= max(_SWAP_WAVES, len(self.waves) / 4):
+            return "the delays fit no direction, but would with two channels swapped"  # a mirror hides which two
         if len(self.waves) < _LEAST_WAVES:
             return ""
         misfits, lengths = np.array([(wave.misfit, wave.length) for wave in self.waves]).T

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from tdoa_tracking.front_end.health.dead_channels import DeadChannels
 from tdoa_tracking.front_end.health.geometry import PAST_FRAMES, GeometryWatch
-from tdoa_tracking.front_end.health.wiring import LOW_BAND_HZ, Wiring, copies, low_coherence
+from tdoa_tracking.front_end.health.overload import is_overloaded
+from tdoa_tracking.front_end.health.repair import Repair
+from tdoa_tracking.front_end.health.wiring import LOW_BAND_HZ, Wiring, copies
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 
 _WINDOW_S = 0.25
 _SOUND_BAND_HZ = (180.0, 7000.0)  # above a DC offset's leakage
+_ABOVE_WIND_HZ = (700.0, 2500.0)
 _RISE, _FLOOR_RISE = 8.0, 1.1  # a sound's power over the quietest frames', and their rise in each window
 _SWING = 3.0  # within a window; a hiss that has just begun has none
 _SILENCE = 1e-9  # mean square: a 16-bit converter's last bit
 _RARELY = 16  # windows, between two looks at what was found to be right
 _APART = "the channels do not hear the same waves: they are likely on separate clocks, or processed"
+_OVERLOAD = "the input is too loud, and clips or wraps round: lower the device's gain"
+_SKEW = "every second channel is one sample late, as when I2S slots are paired wrongly, and is put right"
 _ADVICE = "run `tdoa-tracking check`"
 
 
@@ -35,50 +40,38 @@ class Finding:
         return f"{self.message} (at {self.time_s:.1f} s)"
 
 
-@dataclass(frozen=True, slots=True)
-class Repair:
-    """Microphones to zero, and to invert."""
-
-    left_out: tuple[int, ...] = ()
-    inverted: tuple[int, ...] = ()
-
-    def __call__(self, spectrum: Complexes) -> Complexes:
-        if self.left_out or self.inverted:
-            spectrum = spectrum.copy()
-            spectrum[list(self.inverted)] *= -1
-            spectrum[list(self.left_out)] = 0
-        return spectrum
-
-    def of_microphones(self, rows: Sequence[int]) -> Repair:
-        return Repair(*(tuple(i for i, row in enumerate(rows) if row in own) for own in (self.left_out, self.inverted)))
-
-
 class HealthMonitor:
-    def __init__(self, channels: list[int], frequencies: Floats, top_hz: float, array: MicrophoneArray | None) -> None:
-        """Without `array`, or with separate pairs, it only finds channels that are dead or copies."""
-        self._channels, self._frequencies = channels, frequencies
+    def __init__(
+        self, channels: list[int], frequencies: Floats, rate: int, top_hz: float, array: MicrophoneArray | None
+    ) -> None:
+        """Without `array`, or with separate pairs, it only finds overload, and channels that are dead or copies."""
+        self._channels, self._frequencies, self._rate = channels, frequencies, rate
+        self._middle = slice(*np.searchsorted(frequencies, _ABOVE_WIND_HZ))
+        self._samples: list[Floats] = []
+        self._is_overloaded, self._skew = False, 0  # samples by which the odd channels are late
         self._array = array.in_air() if array and not array.pairs else None
         self._low = slice(*np.searchsorted(frequencies, LOW_BAND_HZ))
         lowest, highest = np.searchsorted(frequencies, np.minimum(_SOUND_BAND_HZ, top_hz))
         self._band = slice(lowest, highest, max(len(frequencies) // 256, 1))
         self._silent, self._copies = DeadChannels(), dict[int, int]()
-        self._wiring = self._array and Wiring(self._array.positions)
+        self._wiring = self._array and Wiring(self._array, frequencies[self._band])
         self._spectra: list[Complexes] = []
-        self._until_s, self._windows, self._floors, self._loudest = 0.0, 0, np.full(2, np.inf), 0.0
+        self._until_s, self._windows, self._floors, self._loudest = 0.0, 0, np.full(3, np.inf), 0.0
         self._heard_onset, self._advised, self._misfit = False, False, ""
         self._troubles: dict[int | None, str] = {}  # by microphone; None is the whole array
         self._told: set[str] = set()
         self.repair = Repair()
         self._watch_geometry()
 
-    def update(self, spectrum: Complexes, time_s: float, has_dropout: bool) -> tuple[Finding, ...]:
-        """Takes each frame's (mics, bins)."""
+    def update(self, newest: Floats, spectrum: Complexes, time_s: float, has_dropout: bool) -> tuple[Finding, ...]:
+        """Takes each frame's new (mics, samples), and its (mics, bins)."""
         if not has_dropout or not spectrum.any():
             self._spectra.append(spectrum)
+            self._samples.append(newest)
         if time_s < self._until_s or len(self._spectra) <= PAST_FRAMES:
             return ()
         self._examine(np.array(self._spectra))
-        self._spectra, self._until_s = self._spectra[-PAST_FRAMES:], time_s + _WINDOW_S
+        self._samples, self._spectra, self._until_s = [], self._spectra[-PAST_FRAMES:], time_s + _WINDOW_S
         return tuple(self._news(time_s))
 
     @property
@@ -96,53 +89,65 @@ class HealthMonitor:
 
     def _examine(self, spectra: Complexes) -> None:
         self._windows += 1
-        sound, low = (spectra[PAST_FRAMES:, :, band] for band in (self._band, self._low))
-        powers = np.array([_powers(sound[::2]), _powers(low[::2])], float)
-        self._silent.update(powers[0].mean(axis=0).tolist())
+        sound, low, middle = (spectra[PAST_FRAMES:, :, band] for band in (self._band, self._low, self._middle))
+        powers = np.array([_powers(each[::2]) for each in (sound, low, middle)], float)
+        samples = np.hstack(self._samples)
+        self._silent.update(powers[0], samples)
         typical = np.sort(powers, axis=2)[..., (len(self._channels) - 1) // 2]  # one loud channel is not a sound
         self._floors = np.minimum(_FLOOR_RISE * self._floors, np.where(typical > 0, typical, np.inf).min(axis=1))
-        risen = typical.mean(axis=1) > _RISE * self._floors
-        has_sound, has_low_sound = risen & (typical.max(axis=1) > _SWING * typical.min(axis=1))
+        level = 1.5 * powers[0].max() / sound.shape[2] / len(self._frequencies)  # a mean square
+        risen = (typical.mean(axis=1) > _RISE * self._floors) & (level > _SILENCE)
+        has_sound, has_low_sound, has_middle_sound = risen & (typical.max(axis=1) > _SWING * typical.min(axis=1))
+        self._is_overloaded = bool(has_sound) and is_overloaded(samples)
         self._heard_onset |= bool(has_sound)
-        self._loudest = max(self._loudest, 1.5 * powers[0].max() / sound.shape[2] / len(self._frequencies))
+        self._loudest = max(self._loudest, level)
         if powers[0].any() and (self._copies or self._windows < _RARELY or self._windows % _RARELY == 0):
             self._copies = copies(sound[2 * powers[0].sum(axis=1).argmax()])
         absent = {*self._silent.dead, *self._copies}
         if self._wiring and absent:
             self._wiring.forget(absent)
-        if self._wiring and has_low_sound:
+        if self._is_overloaded:  # its distortion differs from channel to channel
+            has_sound = has_low_sound = False
+        if self._wiring and has_low_sound and has_middle_sound:  # wind rumbles in each microphone apart
             self._wiring.update(
-                low_coherence(low),
+                low,
+                sound,
                 np.array([index not in absent | self._silent.faint for index in range(len(self._channels))]),
             )
         left_out = tuple(sorted(absent | (self._wiring.strangers if self._wiring else set())))
         inverted = sorted(self._wiring.inverted - {*left_out}) if self._wiring else []
-        if (repair := Repair(left_out, tuple(inverted))) != self.repair:
+        late = tuple(i for i, channel in enumerate(self._channels) if self._skew and channel % 2 == (self._skew > 0))
+        late_samples = abs(self._skew) * 2 * float(self._frequencies[-1]) / self._rate
+        if (repair := Repair(left_out, tuple(inverted), late, late_samples)) != self.repair:
             self.repair = repair
             self._watch_geometry()
         elif self._geometry and has_sound and (not self._geometry.is_sure or self._windows % _RARELY == 0):
-            spectra[:, inverted] *= -1
-            self._geometry.update(spectra[:, self._used, self._band])
-            self._misfit = self._geometry.fault
+            self._geometry.update(repair(spectra)[:, self._used, self._band])
+            self._skew += self._geometry.skew
+            self._misfit = "" if self._geometry.skew else self._geometry.fault
 
     def _watch_geometry(self) -> None:
         self._used = [index for index in range(len(self._channels)) if index not in self.repair.left_out]
         array = self._array.with_microphones(self._used) if self._array and len(self._used) > 1 else None
-        self._geometry, self._misfit = array and GeometryWatch(array, self._frequencies[self._band]), ""
+        self._geometry, self._misfit = array and GeometryWatch(array, self._frequencies[self._band], self._rate), ""
 
     def _news(self, time_s: float) -> Iterator[Finding]:
         faulty = (*self.repair.left_out, *self.repair.inverted)
         troubles: dict[int | None, str] = {i: f"channel {self._channels[i]} {self._fault(i)}" for i in faulty}
-        if self._wiring and self._wiring.apart:
+        if self._is_overloaded:
+            troubles[None] = _OVERLOAD
+        elif self._wiring and self._wiring.apart:
             troubles[None] = f"{_APART}; {_ADVICE}"
         elif self._misfit:
             troubles[None] = f"{self._misfit}; {_ADVICE}"
-        news = {index: words for index, words in troubles.items() if index not in self._troubles}
+        elif self.repair.late:
+            troubles[None] = f"{_SKEW}; {_ADVICE}"
+        news = {index: words for index, words in troubles.items() if index is None or index not in self._troubles}
         back = [index for index in self._troubles if index is not None and index not in troubles]
         news |= {index: f"channel {self._channels[index]} is back" for index in back}
         for index, words in news.items():
             # Each is told once, so that a loose contact does not fill a log. A misfit follows from a bad channel.
-            if words not in self._told and not (index is None and self._advised):
+            if words not in self._told and not (index is None and self._advised and words != _OVERLOAD):
                 yield Finding(time_s, None if index is None else self._channels[index], words)
             self._told.add(words)
             self._advised |= words.endswith(_ADVICE)

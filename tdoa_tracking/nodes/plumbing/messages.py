@@ -163,11 +163,11 @@ def tracks_message(stamped: StampedUpdate, only_talkers: bool = False) -> Any:
 
 
 def sources_message(stamped: StampedUpdate) -> Any:
-    sources = [
-        msg.SoundSource(track=_track_message(track), speech=math.nan if track.speech is None else track.speech)
-        for track in stamped.update.tracks
-    ]
-    return stamped.message(msg.SoundSourceArray, sources=sources)
+    sources, masked = (
+        [msg.SoundSource(track=_track_message(t), speech=math.nan if t.speech is None else t.speech) for t in tracks]
+        for tracks in (stamped.update.tracks, stamped.update.masked)
+    )
+    return stamped.message(msg.SoundSourceArray, sources=sources, masked=masked)
 
 
 def voices_message(pieces: list[Voice], header: Any, origin: geometry.Point) -> Any:
@@ -192,17 +192,24 @@ def read_voices(message: Any) -> list[Voice]:
 
 def read_tracks(message: Any) -> StampedUpdate:
     """From a TrackArray or a SoundSourceArray."""
+    masked: tuple[Track, ...] = ()
     if isinstance(message, msg.TrackArray):
         tracks = tuple(map(_read_track, message.tracks))
     else:
-        tracks = tuple(_read_track(each.track, each.speech if each.speech >= 0 else None) for each in message.sources)
+        tracks, masked = (
+            tuple(_read_track(each.track, each.speech if each.speech >= 0 else None) for each in sources)
+            for sources in (message.sources, message.masked)
+        )
     numbers = [
-        (t.azimuth, t.elevation, *t.covariance, *(t.position or ()), *(t.position_covariance or ())) for t in tracks
+        (t.azimuth, t.elevation, *t.covariance, *(t.position or ()), *(t.position_covariance or ()))
+        for t in tracks + masked
     ]
     if not all(math.isfinite(number) for track in numbers for number in track):
         raise InputError("a track holds a value that is not finite")
     origin = message.origin.x, message.origin.y, message.origin.z
-    return StampedUpdate(Update(message.stream_time, tracks), stamp_ns(message), message.header.frame_id, origin)
+    return StampedUpdate(
+        Update(message.stream_time, tracks, masked), stamp_ns(message), message.header.frame_id, origin
+    )
 
 
 def _read_track(track: Any, speech: float | None = None) -> Track:

@@ -60,7 +60,7 @@ class SeparatorNode(StageNode):
         if stamped.frame_id != self._ego_motion.frame_id:
             raise InputError(f"tracks are in {stamped.frame_id}: give all nodes the same array and fixed_frame")
         update = checked_update(stamped.update)
-        placement = self._ego_motion.placement(stamped.stamp_ns) if update.tracks else None
+        placement = self._ego_motion.placement(stamped.stamp_ns) if update.tracks or update.masked else None
         self._tracked.add_update(placement.inverse().update(update) if placement else update)
         self._advance()
 

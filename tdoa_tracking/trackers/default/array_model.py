@@ -24,12 +24,13 @@ _HEAD_REACH = 1.35  # and so does the way round a head that the array file leave
 _MOST_INVERSE_RANGE, _USUAL_INVERSE_RANGE = 3.6, 0.6  # 1 / m
 _GRID_SAG_M = 0.02  # change in a wavefront's bulge between neighbouring ranges
 _MOST_POINTS = 8000
+_USUAL_RISES, _LEAST_RISE_SD = np.array([-0.04, 0.04]), 0.015  # sines of elevation
 
 
 def array_kernels(
     array: MicrophoneArray, aperture: Aperture, rows: list[int], frequencies: Floats, settings: dict[str, float]
-) -> tuple[ArrayModel, WaveMixture, SrpMap, Floats]:
-    """For the microphones in `rows`. The last is the SRP's grid."""
+) -> tuple[ArrayModel, WaveMixture, SrpMap, SrpMap, Floats]:
+    """For the microphones in `rows`. The maps are of new onsets and of lasting ones, and the last is their grid."""
     if len(rows) > _MOST_MICROPHONES:
         raise InputError(f"this tracker takes up to {_MOST_MICROPHONES} microphones: list fewer in the array file")
     if len(rows) < len(array.microphones):
@@ -45,8 +46,16 @@ def array_kernels(
     model = ArrayModel(aperture.axes, positions, wavenumbers, precisions, log_dets, shadow)
     if array.is_shaded or not aperture.is_level:
         settings = settings | {"echo_power": 0.0}  # only a level array confuses a talker with their ceiling echo
-    grid = _search_grid(aperture, array.is_shaded)
-    return model, WaveMixture(model, settings), SrpMap(model, _spread_pairs(aperture.spacings), grid, settings), grid
+    grid, pairs = _search_grid(aperture, array.is_shaded), _spread_pairs(aperture.spacings)
+    lasting = {name: settings[f"lasting_{name}"] for name in ("srp_memory_s", "srp_diffuse_share")}
+    new_srp = SrpMap(model, pairs, grid, settings | {"srp_takes_all": False})
+    lasting_srp = SrpMap(model, pairs, grid, settings | lasting | {"srp_takes_all": True, "srp_tilt": 0.0})
+    mixture = WaveMixture(model, settings)
+    if aperture.is_crown:
+        # It hears little of elevation, and a table is of use only about the elevations that it was measured at.
+        rises = array.responses.directions[:, 2] if array.responses else _USUAL_RISES
+        mixture.expect_rise(tuple(aperture.basis[:, 2]), rises.mean(), rises.var() + _LEAST_RISE_SD**2)
+    return model, mixture, new_srp, lasting_srp, grid
 
 
 def _spread_pairs(spacings: Floats) -> list[tuple[int, int]]:

@@ -9,12 +9,12 @@ from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.trackers.default.classifier import logistic
 from tdoa_tracking.trackers.default.features import ECHO_FEATURES, SPEECH_FEATURES
 from tdoa_tracking.trackers.default.hypotheses import MOST_LIVE, Hypotheses
-from tdoa_tracking.trackers.default.hypothesis import Segment
+from tdoa_tracking.trackers.default.hypothesis import Hypothesis, Segment
 from tdoa_tracking.trackers.default.tuning import FRAMING, Fitted
 
 _PEAK_KEPT = 1 - FRAMING.hop_s / 2.0  # for 2 s
 POSSIBLE, _LIKELY = 0.25, 0.5  # probabilities of being a source
-_RINGING_S, _SEGMENT_GAP_S = 0.15, 1.0
+_RINGING_S, _SEGMENT_GAP_S, _INCUMBENT_S = 0.15, 1.0, 0.1
 
 
 class Classification:
@@ -24,15 +24,21 @@ class Classification:
         self._echo_features = EchoFeatures(ECHO_FEATURES, tuple(aperture.basis[:, 2]), settings)
         self._echo_table = np.zeros((MOST_LIVE, len(ECHO_FEATURES)), np.float32)
         self.echo_rows = list(self._echo_table)  # of the last frame: the first are the live hypotheses'
+        self._incumbent: Hypothesis | None = None
+        self._incumbent_until_s = 0.0
         self.speech_rows = list(np.zeros((MOST_LIVE, len(SPEECH_FEATURES)), np.float32))
 
     def classify_echoes(self, now_s: float) -> None:
         """Sets each live hypothesis's `source_probability`."""
         hypotheses, live = self._hypotheses, self._hypotheses.live
+        if not live:
+            return
+        if self._incumbent is None or now_s >= self._incumbent_until_s:
+            self._incumbent = max(live + hypotheses.dormant, key=lambda each: each.direction.phrase_evidence(now_s))
+            self._incumbent_until_s = now_s + _INCUMBENT_S
         directions, crossing = [each.direction for each in live], [each.is_crossing for each in live]
-        self._echo_features.describe(
-            directions, crossing, hypotheses.detector, hypotheses.onset_count, now_s, self._echo_table
-        )
+        context = self._incumbent.direction, hypotheses.lasting_srp, hypotheses.detector, hypotheses.onset_count
+        self._echo_features.describe(directions, crossing, *context, now_s, self._echo_table)
         for own, features in zip(live, self.echo_rows, strict=False):
             own.source_probability = logistic(self._echo.step(features, own.echo_state))
             own.peak_probability = max(own.source_probability, _PEAK_KEPT * own.peak_probability)

@@ -55,6 +55,17 @@ ECHO_FEATURES = (
     "rival_distance",
     "length_over_rival",
     "rival_cosine",  # of the angle between them, which is near 1 for an echo from floor or ceiling
+    # A weak talker shows only over time.
+    "elevation",  # over a flat array's plane
+    "srp_height",  # of the lasting SRP-PHAT map, in its direction...
+    "srp_share",  # ...and over that map's peak
+    "live_time",
+    "noise_floor_age",  # under 1 early in a stream that began in a sound
+    # Nobody leaps. The incumbent is the hypothesis with the most phrase evidence, which may be dormant, or this one.
+    "incumbent_evidence",
+    "incumbent_silent_time",
+    "incumbent_bearing_gap",  # their distance, but for what lies along the radius
+    "elevation_over_incumbent",
 )
 
 # Of the bins that come from a hypothesis's direction. The fine structure is the log spectrum less its envelope.

@@ -22,6 +22,8 @@ _MOST_BINS = 64  # of a frame; more only cost time
 _MOST_LENGTH = 1.5  # of the cosines; beyond it a peak is an alias, however wrong the positions
 MOST_LIVE, _DORMANT_S, _RECENT_FRAMES = 10, 10.0, 6
 _DETECTION_RANGE_INFORMATION = 4.0  # m^2: a detection knows little of its inverse range beforehand
+_LASTING_EVERY = 6  # frames between two searches of the lasting map
+_LASTING_COVARIANCE = tuple((0.05**2 * np.eye(3)).ravel().tolist())
 by_evidence = attrgetter("direction.syllable_evidence")
 
 
@@ -46,6 +48,7 @@ class Hypotheses:
         self.live: list[Hypothesis] = []
         self.dormant: list[Hypothesis] = []
         self.onset_count = 0.0  # of the last frame
+        self._unsearched_frames = 0
         self._use_microphones(dead=())
 
     def update(self, frame: Frame) -> None:
@@ -58,7 +61,8 @@ class Hypotheses:
         onsets = self._pick_onsets(frame)
         if self.live:
             self._follow(onsets, frame)
-        if detection := self._detect(onsets):
+        self._unsearched_frames += self.lasting_srp.update(onsets)
+        if detection := self._detect(onsets) or self._detect_lasting():
             self._associate(detection, now_s)
         if len(self.live) > 1:
             self._merge_duplicates()
@@ -92,8 +96,8 @@ class Hypotheses:
 
     def _detect(self, onsets: Onsets) -> Detection | None:
         """SRP-PHAT of the unexplained onsets proposes a wave, which two steps of EM on the recent frames refine."""
-        peak, tuning = self._srp.update(onsets), self._tuning
-        if peak is None or peak[1] < tuning.srp_threshold:
+        tuning = self._tuning
+        if not self._srp.update(onsets) or (peak := self._srp.peak())[1] < tuning.srp_threshold:
             return None
         x, y, z, inverse_range = self._grid[peak[0]].tolist()
         cosines = x, y, z
@@ -107,6 +111,17 @@ class Hypotheses:
                 wave.inverse_range,
             )
         return Detection(cosines, covariance, inverse_range, evidence) if math.hypot(*cosines) <= _MOST_LENGTH else None
+
+    def _detect_lasting(self) -> Detection | None:
+        """A far talker may never stand out in a syllable. Then plain SRP-PHAT over a phrase gets a hypothesis."""
+        if self._unsearched_frames < _LASTING_EVERY:
+            return None
+        self._unsearched_frames, (point, height) = 0, self.lasting_srp.peak()
+        is_heard = any(each.direction.syllable_evidence > self._tuning.detection_evidence for each in self.live)
+        if is_heard or height < self._tuning.lasting_srp_threshold:  # the peak lags behind a walker
+            return None
+        x, y, z, inverse_range = self._grid[point].tolist()
+        return Detection((x, y, z), _LASTING_COVARIANCE, inverse_range, 0.0)
 
     def _associate(self, detection: Detection, now_s: float) -> None:
         """With the nearest hypothesis inside the gate. If there is none, one is born."""
@@ -161,7 +176,7 @@ class Hypotheses:
         if self._microphones < 2:
             return
         kernels = array_kernels(self._array, self._aperture, rows, FRAMING.frequencies[self._band], self._settings)
-        self._model, self._mixture, self._srp, self._grid = kernels
+        self._model, self._mixture, self._srp, self.lasting_srp, self._grid = kernels
         self.detector = OnsetDetector(self._model, self._settings)
         self._recent = [Onsets(self._model) for _ in range(_RECENT_FRAMES)]  # newest first
         for each in self.live + self.dormant:

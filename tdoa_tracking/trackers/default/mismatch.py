@@ -1,4 +1,4 @@
-"""Two remedies for an array that fits its file badly, such as one in a shell that the file leaves out."""
+"""A remedy for an array that fits its file badly, such as one in a shell that the file leaves out."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from tdoa_tracking.trackers.default.tuning import Tuning
 
 _HOPELESS, _SURE = 0.2, 0.98  # probabilities
 _ALONE_S, _UNSURE_S, _LASTING_FRAMES = 0.3, 4.0, 10
-_SURE_EVIDENCE, _HARMLESS_STRETCH, _STRETCH_RISE, _STRETCH_FALL = 10.0, 0.08, 0.05, 2e-5
 
 
 class LonePrior:
@@ -36,14 +35,3 @@ class LonePrior:
                 )
                 probabilities[best] = 1 / (1 + (1 - best.source_probability) / (favour * best.source_probability))
         return probabilities
-
-
-def learnt_stretch(stretch: float, sounding: Hypothesis) -> float:
-    """How much longer the delays are than the positions allow, after one more frame of a source.
-
-    Left out, every talker would seem to be in a flat array's plane, or at a line's end.
-    """
-    if sounding.evidence < _SURE_EVIDENCE:
-        return stretch
-    excess = math.hypot(*sounding.motion.cosines()) / stretch - 1 - (0 if stretch > 1 else _HARMLESS_STRETCH)
-    return max(1.0, stretch + (_STRETCH_RISE * excess if excess > 0 else -_STRETCH_FALL))

@@ -20,7 +20,7 @@ _TURN_GAP_S = 0.8  # of silence, after which a sound is a new turn
 _ENDLESS_GAP_S = 1.5  # a person who never leaves such a gap is rare, and a television is not
 _TRAIL_STEP_S, _TRAIL_STEPS = 0.25, 10  # of sound
 _SPEECH_MEMORY_FRAMES, _SURE_FRAMES = 40, 20  # of sound; into a segment, when its classification counts in full
-_ROBOT_LOG_ODDS = -5.0
+_SURE_LOG_ODDS, _ROBOT_LOG_ODDS = 2.5, -5.0
 
 
 @dataclass(eq=False, slots=True)
@@ -33,6 +33,7 @@ class Source:
     active_until_s: float = 0.0
     place: Point = (0.0, 0.0, 0.0)  # its cosines when it was last active
     speed: float = 0.0
+    elevation_shift: float = 0.0  # rad, that makes up for echoes
     speech: float = 0.5  # the probability that it is a person
     # Where it was of late. An echo can draw its hypothesis away, and its own direct sound then comes as a new one.
     trail: deque[Point] = field(default_factory=lambda: deque(maxlen=_TRAIL_STEPS))
@@ -100,7 +101,9 @@ class Sources:
         }
         source = self.known.get(hypothesis) or self._nearest_in_reach(hypothesis, now_s)
         if source is None:
-            if probabilities[hypothesis] < self._tuning.birth_probability:
+            segment, is_faint = hypothesis.segment, hypothesis.direction.syllable_evidence < self._tuning.birth_evidence
+            is_speech = segment.frames >= _SURE_FRAMES / 2 and segment.log_odds > _SURE_LOG_ODDS
+            if (is_faint and not is_speech) or probabilities[hypothesis] < self._tuning.birth_probability:
                 return None
             source = Source(next(self._ids), hypothesis, now_s, now_s, now_s)
         elif probabilities.get(source.hypothesis, 0.0) > probabilities[hypothesis]:

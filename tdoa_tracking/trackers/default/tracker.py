@@ -5,22 +5,21 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from tdoa_tracking._kernels import BearingTransform
 from tdoa_tracking.front_end.stft import Frame
-from tdoa_tracking.geometry.aperture import USUAL_ELEVATION, Aperture
+from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.default.attention import Attention, AttentionConfig
+from tdoa_tracking.trackers.default.bearings import Bearings
 from tdoa_tracking.trackers.default.classification import POSSIBLE, Classification
 from tdoa_tracking.trackers.default.hypotheses import Hypotheses
-from tdoa_tracking.trackers.default.mismatch import LonePrior, learnt_stretch
+from tdoa_tracking.trackers.default.mismatch import LonePrior
 from tdoa_tracking.trackers.default.sources import Source, Sources
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig, Fitted, load_fitted
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.mounted import MaskConfig
 from tdoa_tracking.trackers.track import Track
 
-_BIAS, _RADIAL_BIAS = 0.018, 0.03  # in cosines: errors that do not average out
 _MOST_LEAN = 0.15  # in cosines
 
 
@@ -32,12 +31,10 @@ class DefaultTracker:
         self.hypotheses = Hypotheses(array, aperture, config.band(FRAMING, setup.rate), fitted)
         self.classification = Classification(fitted, aperture, self.hypotheses)
         self._sources = Sources(config, fitted.tuning, self.hypotheses)
-        self._lone_prior, self._stretch = LonePrior(fitted.tuning, self._sources), 1.0
+        self._lone_prior = LonePrior(fitted.tuning, self._sources)
         self._attention, self._mask = Attention(AttentionConfig.pick(setup.settings)), MaskConfig.pick(setup.settings)
         self.robot_speaks = False  # with no reference to cancel it by
-        biases = {"axes": aperture.axes, "bias": _BIAS, "radial_bias": _RADIAL_BIAS * self.hypotheses.widening**2}
-        biases["highest"] = math.sin(USUAL_ELEVATION) if aperture.two_sided else 2.0
-        self._bearings = BearingTransform(tuple(aperture.basis.flat), biases)
+        self._bearings = Bearings(aperture, array.is_shaded, self.hypotheses.widening, fitted.echo_classifier)
 
     def update(self, frame: Frame) -> tuple[Track, ...]:
         now_s = frame.time_s
@@ -46,8 +43,8 @@ class DefaultTracker:
         self.classification.classify_speech(now_s)
         probabilities = self._lone_prior.probabilities(self.hypotheses.live, now_s)
         sounding = self._sources.update(probabilities, now_s, self.robot_speaks)
-        for source in sounding if self._aperture.axes < 3 else ():
-            self._stretch = learnt_stretch(self._stretch, source.hypothesis)
+        for source in sounding:
+            self._bearings.learn(source)
         if self._mask.mask or self.robot_speaks:
             sounding = [source for source in sounding if self._may_be_faced(source, now_s)]
         self._attention.update(sounding, now_s)
@@ -79,7 +76,7 @@ class DefaultTracker:
             lean = _MOST_LEAN / max(math.dist(cosines, source.place), _MOST_LEAN)
             x, y, z = (old + lean * (new - old) for old, new in zip(source.place, cosines, strict=True))
             cosines = x, y, z
-        bearing = self._bearings.apply(cosines, hypothesis.motion.covariance_about(cosines), self._stretch)
+        bearing = self._bearings.of(source, cosines)
         return Track(source.id, *bearing, active, source is self._attention.primary, speech=source.speech)
 
     def _may_be_faced(self, source: Source, now_s: float) -> bool:

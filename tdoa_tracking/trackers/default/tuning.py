@@ -44,6 +44,7 @@ class Tuning:
     talker_prior: float
     noise_odds: float
     noise_loading: float
+    first_noise_share: float  # of the noise floor that counts at first, in a stream that began in a sound
 
     # The likelihood of a wave; powers are relative to the diffuse field's
     sensor_power: float
@@ -65,6 +66,9 @@ class Tuning:
     srp_tilt: float
     srp_diffuse_share: float
     srp_threshold: float  # standard deviations
+    lasting_srp_memory_s: float
+    lasting_srp_diffuse_share: float
+    lasting_srp_threshold: float
     search_memory_s: float
     detection_evidence: float
     detection_bins: float  # that it must own
@@ -98,6 +102,7 @@ class Tuning:
     # Sources
     birth_probability: float  # by the echo classifier, for a new id
     active_probability: float  # for a known source
+    birth_evidence: float  # over a syllable, unless it is plainly speech: real places are full of faint sounds
     lone_odds: float  # the favour that the likeliest hypothesis gets while no other source sounds...
     lone_evidence: float  # ...in full from this evidence on
     identity_gate: float  # a hypothesis this near takes over a source's id

@@ -12,7 +12,7 @@ from tdoa_tracking.trackers.default.tuning import FITTED, load_fitted
 
 sys.path.append(str(ROOT / "tools"))
 import fit
-from fitting import corpus, examples
+from fitting import corpus, examples, variations
 
 pytestmark = pytest.mark.long
 
@@ -34,10 +34,11 @@ def test_every_stage_that_needs_no_pytorch_runs_and_writes_only_to_its_output(tm
 
 
 def test_the_examples_hold_the_named_features_and_agree_with_the_shipped_classifiers():
-    scene, fitted = room_scene("turns", 0, seconds=4), load_fitted()
+    fitted, scene = load_fitted(), variations.varied(room_scene("turns", 0, seconds=4), np.random.default_rng(0))
+    by_classifier = examples.examples(scene, fitted, {})
     for found, names, classifier in (
-        (examples.echo_examples(scene, fitted), ECHO_FEATURES, fitted.echo_classifier),
-        (examples.speech_examples(scene, fitted, {}), SPEECH_FEATURES, fitted.speech_classifier),
+        (by_classifier["echo"], ECHO_FEATURES, fitted.echo_classifier),
+        (by_classifier["speech"], SPEECH_FEATURES, fitted.speech_classifier),
     ):
         longest, state = max(found, key=lambda example: example.labels.sum()), classifier.new_state()
         says_yes = np.array([classifier.step(row.astype(np.float32), state) > 0 for row in longest.features])

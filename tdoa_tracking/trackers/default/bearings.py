@@ -1,0 +1,50 @@
+"""From a source's cosines to the azimuth and elevation that are reported."""
+
+from __future__ import annotations
+
+import math
+
+from tdoa_tracking._kernels import BearingTransform
+from tdoa_tracking.geometry.aperture import USUAL_ELEVATION, Aperture
+from tdoa_tracking.geometry.array import Point
+from tdoa_tracking.trackers.default.classifier import Classifier
+from tdoa_tracking.trackers.default.sources import Source
+
+_BIAS, _RADIAL_BIAS = 0.018, 0.03  # in cosines: errors that do not average out
+_SURE_EVIDENCE, _HARMLESS_STRETCH, _STRETCH_RISE, _STRETCH_FALL = 10.0, 0.08, 0.05, 2e-5
+_CROWN_STRETCH = 1.25  # a tilted plane is mostly the top of a head
+_TABLE_ELEVATION, _ELEVATION_SCALE = 0.14, 0.2  # rad: of people over a level array, and their spread
+
+
+class Bearings:
+    def __init__(self, aperture: Aperture, is_shaded: bool, widening: float, echo_classifier: Classifier) -> None:
+        self._aperture, self._regress = aperture, echo_classifier.regress
+        self._may_be_in_shell = not is_shaded and (aperture.faces_up or aperture.two_sided)
+        self._shifts = aperture.faces_up and widening > 1  # on a larger array the shift gains nothing
+        settings = {"axes": aperture.axes, "bias": _BIAS, "radial_bias": _RADIAL_BIAS * widening**2}
+        settings["highest"] = math.sin(USUAL_ELEVATION) if aperture.two_sided else 2.0
+        settings["usual_elevation"] = 0.0 if aperture.two_sided else _TABLE_ELEVATION
+        self._transform = BearingTransform(tuple(aperture.basis.flat), settings | {"elevation_scale": _ELEVATION_SCALE})
+        self._stretch = 1.0  # how much longer the longest delays are than the positions allow
+
+    def learn(self, source: Source) -> None:
+        """From a frame in which it sounds. With no stretch, all would seem in a shell's plane, or at a line's end."""
+        own = source.hypothesis
+        if self._aperture.axes < 3 and own.evidence >= _SURE_EVIDENCE:
+            excess = math.hypot(*own.motion.cosines()) / self._stretch - 1 - _HARMLESS_STRETCH * (self._stretch == 1)
+            self._stretch = max(1.0, self._stretch + (_STRETCH_RISE * excess if excess > 0 else -_STRETCH_FALL))
+        if self._shifts:
+            source.elevation_shift = self._regress(own.echo_state)
+
+    def of(self, source: Source, cosines: Point) -> tuple[float, float, tuple[float, float, float, float]]:
+        """With their covariance."""
+        covariance, two_sided = source.hypothesis.motion.covariance_about(cosines), self._aperture.two_sided
+        if self._may_be_in_shell and (two_sided or self._stretch > 1):
+            # A shell lengthens some delays more than others, so their length says little of the elevation.
+            excess = max(self._stretch, _CROWN_STRETCH * two_sided) - 1
+            stretch, sd = (1 + excess / 2, excess / 2) if two_sided else (1 + 0.8 * excess, 0.1 * excess)
+            return self._transform.apply_with_prior(cosines, covariance, stretch, _RADIAL_BIAS + sd, two_sided)
+        azimuth, elevation, of_angles = self._transform.apply(cosines, covariance, self._stretch)
+        if self._aperture.is_crown:
+            of_angles = *of_angles[:3], of_angles[3] + _ELEVATION_SCALE**2
+        return azimuth, min(max(elevation + source.elevation_shift, min(elevation, 0.0)), math.pi / 2), of_angles
