@@ -25,6 +25,7 @@ _REVERBERANT_HZ = 4000  # above it there is little reverberation left to take
 _WPE_TERMS, _MOST_TAPS = 24, 4  # its cost is the square of its terms
 _AUDIBLE = 1e-3  # of the power of a voice's loudest frame
 _RUMBLE_BINS = 3  # under 60 Hz there is no voice, but a converter's offset
+_OFFSET_LEAK = (np.fft.rfft(FRAMING.window()) / FRAMING.window().sum()).astype(np.complex64)  # of that, in each bin
 _OFF_AIM = 0.03  # rad
 _LEAST_SHARE = 0.01
 
@@ -50,7 +51,8 @@ class Unmixer:
     def update(self, spectrum: Complexes, tracks: Sequence[Track], wanted: list[int]) -> Complexes:
         """From (mics, bins) to a row for each of the `wanted` ids."""
         self._follow(tracks)
-        spectrum = self._gains.equalise(spectrum[self._rows])
+        spectrum = spectrum[self._rows]
+        spectrum = self._gains.equalise(spectrum - spectrum[:, :1] * _OFFSET_LEAK)
         spectrum[:, :_RUMBLE_BINS] = 0
         self._wpe.dereverberate(spectrum)
         self.history.append((spectrum, silent := {track.id for track in tracks if not track.active}))

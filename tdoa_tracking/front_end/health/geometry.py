@@ -19,6 +19,7 @@ _CLEAR, _MOST_DISAGREEMENT_M = 0.4, 0.005
 _LEAST_WAVES, _KEPT_WAVES = 6, 30
 # A head, or positions 3 cm off on a 20 cm array, stays within these.
 _MOST_MISFIT, _MOST_LENGTH, _LEAST_LENGTH = 0.33, 1.55, 0.56
+_MOST_EAR_LENGTH = 1.8  # a real head between two ears gives 1.6
 # Fewer microphones than this leave so little unexplained that some swap fits by chance.
 _SWAP_MICROPHONES, _SWAP_WAVES, _SWAP_LEFT = 5, 3, 0.3
 _LEAST_TURN = 0.4  # in cosines: from one direction alone, two swapped microphones may be equally far
@@ -44,9 +45,7 @@ class GeometryWatch:
         self.fault, self._fitting_run = "", 0
         self._pairs = np.array(np.triu_indices(count, 1)).T
         self._swapped = self._fit.unexplained((np.eye(count)[self._pairs[:, 0]] - np.eye(count)[self._pairs[:, 1]]).T).T
-        self._swaps: deque[int | None] = deque(
-            maxlen=_KEPT_WAVES
-        )  # for each wave, the pair whose swap would explain it
+        self._swaps: deque[int | None] = deque(maxlen=_KEPT_WAVES)  # the pair whose swap would explain each wave
         odd = np.array(array.channels) % 2
         self._skewed = self._fit.unexplained((odd.mean() - odd) * array.sound_speed / rate)
         spread_m = np.linalg.norm(array.positions - array.positions.mean(axis=0))
@@ -107,7 +106,7 @@ class GeometryWatch:
         share = 0.5 + 1.5 / len(self.waves)
         if np.count_nonzero(misfits > _MOST_MISFIT) >= max(_LEAST_WAVES, 0.4 * len(misfits)):
             return "the delays fit no direction: channels are likely swapped or shifted, or on separate clocks"
-        if np.mean(lengths > _MOST_LENGTH) >= share:
+        if np.mean(lengths > (_MOST_EAR_LENGTH if len(self._pairs) == 1 else _MOST_LENGTH)) >= share:
             size = np.median(lengths)
             return f"the delays are {size:.1f} times as long as the positions allow: the array is larger than listed"
         if self._fit.axes > 1 and len(lengths) >= 2 * _LEAST_WAVES and lengths.max() < _LEAST_LENGTH:
