@@ -6,8 +6,10 @@
 
 #include "support/common.hpp"
 
-// Compiles a function twice, and chooses by the CPU when the module loads.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+// Compiles a function twice, and chooses by the CPU when the module loads. That needs inlining, as the two pass wide
+// vectors to a helper in different ways.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && \
+    !defined(__NO_INLINE__)
 #define WIDEST_VECTORS __attribute__((target_clones("avx2", "default")))
 #if __GNUC__ >= 12
 #define FUSED_VECTORS __attribute__((target_clones("arch=x86-64-v3", "default"), flatten))
