@@ -1,11 +1,15 @@
 """People before other sounds."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import RATE, SMALL, degrees_off, plane_wave, speech, updates_of
 
 from tdoa_tracking import Pipeline
 from tdoa_tracking.evaluation.series import Series
+from tdoa_tracking.trackers.default.attention import Attention, AttentionConfig
+from tdoa_tracking.trackers.default.sources import Source
 
 OTHER = (-90, 10)
 
@@ -85,3 +89,14 @@ def test_a_robot_that_says_it_speaks_is_not_faced(tracker):
     ]
     assert max(degrees_off(update.primary, 30, 20) for update in updates if update.time_s > 2) < 15
     assert sum(track.is_talker for track in updates[-1].tracks) == 1
+
+
+def test_a_sound_that_has_not_been_judged_yet_does_not_take_the_head_from_a_person():
+    hypothesis, attention = (
+        SimpleNamespace(direction=SimpleNamespace(syllable_evidence=9)),
+        Attention(AttentionConfig()),
+    )
+    person, door = Source(0, hypothesis, 0, 0, 0, speech=1.0), Source(1, hypothesis, 1, 1, 1)
+    attention.update([person], 0)
+    attention.update([door], 1)
+    assert attention.primary is person

@@ -76,6 +76,6 @@ class Attention:
     def _rank(self, source: Source) -> Rank:
         if self.config.face == "any":
             return Rank.PERSON
-        if source.speech < (_FACED_SPEECH if source is self.primary else _NEW_SPEECH):
+        if source.speech <= (_FACED_SPEECH if source is self.primary else _NEW_SPEECH):  # unjudged, it is 0.5
             return Rank.SOUND
         return Rank.ENDLESS_VOICE if source.sounded_s - source.unbroken_since_s > self.config.endless_s else Rank.PERSON
