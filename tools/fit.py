@@ -23,7 +23,7 @@ limit_blas_threads()
 
 from fitting import network, reports, scoring  # noqa: E402
 from fitting.corpus import Corpus, in_parallel  # noqa: E402
-from fitting.examples import examples_of  # noqa: E402
+from fitting.examples import gathered  # noqa: E402
 from fitting.search import search  # noqa: E402
 from fitting.voices import voice_losses  # noqa: E402
 
@@ -35,11 +35,8 @@ _TRACKED = ("rooms", "heads", "real", "bare")
 
 
 def train_classifier(name: str, noise: float, corpus: Corpus, arguments: argparse.Namespace) -> None:
-    def gathered(held_out: bool, is_varied: bool) -> list[network.Example]:
-        scenes = in_parallel(partial(examples_of, corpus, arguments.output, is_varied), corpus.seeds(held_out))
-        return [example for scene in scenes for example in scene[name]]
-
-    seen, unseen = gathered(False, False) + gathered(False, True), gathered(True, False)
+    gather = partial(gathered, name, corpus, arguments.output)
+    seen, unseen = gather(corpus.seeds(False)) + gather(corpus.seeds(False), True), gather(corpus.seeds(True))
     network.train(seen, unseen, arguments.output / f"{name}_classifier.npz", 64, arguments.epochs, noise)
 
 

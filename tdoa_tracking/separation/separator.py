@@ -54,13 +54,15 @@ def merged(pieces: Iterable[Voice]) -> list[Voice]:
             run = latest[piece.track.id] = []
             runs.append(run)
         run.append(piece)
-    joined = [(run, np.concatenate([piece.samples for piece in run])) for run in runs]
-    return [
-        Voice(run[-1].track, run[0].start + at, samples[at:end], run[-1].is_last and end >= len(samples))
-        for run, samples in joined
-        for at in range(0, max(len(samples), 1), WORKING_RATE)
-        for end in [at + WORKING_RATE]
-    ]
+    voices = []
+    for run in runs:
+        samples = np.concatenate([piece.samples for piece in run])
+        for at in range(0, max(len(samples), 1), WORKING_RATE):
+            end = at + WORKING_RATE
+            voices.append(
+                Voice(run[-1].track, run[0].start + at, samples[at:end], run[-1].is_last and end >= len(samples))
+            )
+    return voices
 
 
 def checked_update(update: Update) -> Update:

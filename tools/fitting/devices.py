@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import fft
 
 from fitting.synthesis import RATE, log_uniform
-from tdoa_tracking import MicrophoneArray
+from tdoa_tracking import Microphone, MicrophoneArray
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.evaluation.simulation import Simulation
 from tdoa_tracking.geometry.aperture import Aperture
@@ -25,6 +25,12 @@ def recorded(scene: Simulation, rng: Generator) -> Simulation:
     first, truth, sources = round(late_s * RATE), _later(scene.truth, late_s), _later(scene.sources, late_s)
     audio = _through_microphones(scene.audio, rng)[first:]
     return Simulation(_stated(scene.array, rng), RATE, audio, truth, sources, scene.voices[:, first:])
+
+
+def in_order(array: MicrophoneArray) -> MicrophoneArray:
+    """For sound that has a column for each microphone, and no other."""
+    microphones = tuple(Microphone(index, each.position) for index, each in enumerate(array.microphones))
+    return replace(array, microphones=microphones, playback_channels=())
 
 
 def out_of_round(head: MicrophoneArray, outwards: Floats, rng: Generator) -> MicrophoneArray:

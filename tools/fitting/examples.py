@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from fitting.corpus import Corpus
+from fitting.corpus import Corpus, in_parallel
 from fitting.network import Example
 from fitting.variations import varied
 from tdoa_tracking import Engine, Track
@@ -66,6 +67,12 @@ class _Recorder(DefaultTracker):
             if own.segment.frames > len(self.speech.sequences.get(own.segment, ())):
                 self.speech.add(own.segment, speech, place)
         return tracks
+
+
+def gathered(name: str, corpus: Corpus, folder: Path, seeds: list[int], is_varied: bool = False) -> list[Example]:
+    """One classifier's examples, from these scenes."""
+    scenes = in_parallel(partial(examples_of, corpus, folder, is_varied), seeds)
+    return [example for scene in scenes for example in scene[name]]
 
 
 def examples_of(corpus: Corpus, folder: Path, is_varied: bool, seed: int) -> dict[str, list[Example]]:

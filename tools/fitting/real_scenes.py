@@ -9,13 +9,13 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial.transform import Rotation
 
-from fitting.devices import recorded
+from fitting.devices import in_order, recorded
 from fitting.measured_room import MeasuredRoom
 from fitting.random_scenes import TIMES, gain, people, real_noise, snr_db
 from fitting.real_data import Site
 from fitting.sounds import Sounds
 from fitting.synthesis import RATE
-from tdoa_tracking import Microphone, MicrophoneArray
+from tdoa_tracking import MicrophoneArray
 from tdoa_tracking.evaluation.lifelike_casts import Stage
 from tdoa_tracking.evaluation.room import diffuse_noise
 from tdoa_tracking.evaluation.scene import Role
@@ -36,10 +36,10 @@ def real_recording(seed: int, sounds: Sounds, site: Site) -> Simulation:
         path = site.recordings[rng.integers(len(site.recordings))]
         truth, audio = read_truth(path.with_suffix(".csv")), site.read(path)
         truth = replace(truth, id=np.unique(truth.id, return_inverse=True)[1], elevation=np.nan_to_num(truth.elevation))
-        return Simulation(_in_order(site.array), RATE, audio, truth, truth, np.zeros((0, len(audio))))
+        return Simulation(in_order(site.array), RATE, audio, truth, truth, np.zeros((0, len(audio))))
 
     rows = _some_microphones(site.array, rng)
-    array, room = _in_order(site.array.with_microphones(rows)), MeasuredRoom(site, rows)
+    array, room = in_order(site.array.with_microphones(rows)), MeasuredRoom(site, rows)
     roles = _cast(site, array, sounds, rng)
     dry = dry_voices(roles, (), RATE, rng)
     parts = [room.render(sound, role.path, role.heading) for sound, role in zip(dry, roles, strict=True)]
@@ -62,7 +62,7 @@ def real_recording(seed: int, sounds: Sounds, site: Site) -> Simulation:
 def two_at_once(site: Site, speech_files: list[Path], seed: int) -> Simulation:
     """They keep still and face the first microphones of the array, 25 dB above its noise."""
     rng, rows = np.random.default_rng(seed), list(range(min(len(site.array.microphones), _MOST_MICROPHONES)))
-    array = _in_order(site.array.with_microphones(rows))
+    array = in_order(site.array.with_microphones(rows))
     roles = [Role(site.places[[seat] * len(TIMES)], TIMES > 0.5) for seat in _seats(site, array, rng)[:2]]
     dry, room = dry_voices(roles, speech_files, RATE, rng), MeasuredRoom(site, rows)
     parts = np.array([room.render(sound, role.path, None) for sound, role in zip(dry, roles, strict=True)])
@@ -70,12 +70,6 @@ def two_at_once(site: Site, speech_files: list[Path], seed: int) -> Simulation:
     heard += 0.056 * heard.std() * diffuse_noise(waves_of(array), len(heard), RATE, rng)
     truth = truth_of(dry, [role.path for role in roles], array.positions.mean(axis=0), RATE)
     return Simulation(array, RATE, 0.5 * heard / np.abs(heard).max(), truth, truth, parts[:, 0, :, 0])
-
-
-def _in_order(array: MicrophoneArray) -> MicrophoneArray:
-    """A site's sound is read with a column for each microphone."""
-    microphones = tuple(Microphone(index, each.position) for index, each in enumerate(array.microphones))
-    return replace(array, microphones=microphones, playback_channels=())
 
 
 def _some_microphones(array: MicrophoneArray, rng: Generator) -> list[int]:

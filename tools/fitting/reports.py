@@ -13,8 +13,7 @@ import numpy as np
 
 from fitting import scoring
 from fitting.corpus import Corpus, in_parallel
-from fitting.examples import examples_of
-from fitting.network import Example
+from fitting.examples import gathered
 from fitting.speech_scores import verdicts
 from fitting.voices import voice_gains
 from tdoa_tracking import Engine
@@ -59,7 +58,7 @@ def features(corpus: Corpus, arguments: argparse.Namespace) -> None:
     tables = []
     for family in ("real", "rooms"):
         seeds = corpus.seeds(False, (family,))[:100]
-        examples = _examples("echo", corpus, arguments.output, seeds)
+        examples = gathered("echo", corpus, arguments.output, seeds)
         if not examples:
             print("there is no real room to compare with: give --real")
             return
@@ -76,7 +75,7 @@ def classifiers(corpus: Corpus, arguments: argparse.Namespace) -> None:
     kinds = ("echo", fitted.echo_classifier), ("speech", fitted.speech_classifier)
     for (name, classifier), (group, seeds) in itertools.product(kinds, _simulated_and_real(corpus).items()):
         rows = []
-        for example in _examples(name, corpus, arguments.output, seeds):
+        for example in gathered(name, corpus, arguments.output, seeds):
             state = classifier.new_state()
             says_yes = [classifier.step(row, state) > 0 for row in example.features.astype(np.float32)]
             rows.append(np.column_stack([example.labels, says_yes])[example.weights > 0])
@@ -105,10 +104,6 @@ def voices(corpus: Corpus, arguments: argparse.Namespace) -> None:
             f"{group}, {len(found)} held-out people: median gains {sdr:.1f} dB and {intelligibility:.3f}; "
             f"{worse:.1%} lose, and {np.mean(~found.any(axis=1)):.1%} have no voice"
         )
-
-
-def _examples(name: str, corpus: Corpus, folder: Path, seeds: list[int]) -> list[Example]:
-    return [each for scene in in_parallel(partial(examples_of, corpus, folder, False), seeds) for each in scene[name]]
 
 
 def _simulated_and_real(corpus: Corpus) -> dict[str, list[int]]:

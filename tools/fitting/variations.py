@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
+from fitting.devices import in_order
 from fitting.random_scenes import gain
 from fitting.synthesis import RATE
-from tdoa_tracking import Microphone, MicrophoneArray
+from tdoa_tracking import MicrophoneArray
 from tdoa_tracking.evaluation.room import diffuse_noise
 from tdoa_tracking.evaluation.simulation import Simulation
 from tdoa_tracking.geometry.aperture import Aperture
@@ -21,8 +22,7 @@ from tdoa_tracking.support.ndarrays import Floats
 def varied(scene: Simulation, rng: Generator) -> Simulation:
     """Its frames fall elsewhere, and it may have fewer microphones, more echoes, more noise or another colour."""
     rows = _fewer_microphones(scene.array, rng)
-    array = scene.array.with_microphones(rows)
-    array = replace(array, microphones=tuple(Microphone(i, m.position) for i, m in enumerate(array.microphones)))
+    array = in_order(scene.array.with_microphones(rows))
     audio, waves = scene.audio[rng.integers(40, 160) :, rows], Waves(array.positions, array.sound_speed)
     if rng.random() < 0.45:
         audio = audio + gain(rng, -6, 5) * _echoes(audio[:, 0], waves, rng)
