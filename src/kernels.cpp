@@ -38,5 +38,6 @@ PYBIND11_MODULE(_kernels, module) {
       .def("claims", &Gsct::claims)
       .def("evaluate", &Gsct::evaluate, Unlocked());
   bind_default_tracker(module);
+  bind_fusion(module);
   bind_separation(module);
 }

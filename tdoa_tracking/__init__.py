@@ -9,6 +9,7 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 __version__ = "0.3.0"
 __all__ = [
     "Engine",
+    "Fusion",
     "InputError",
     "Microphone",
     "MicrophoneArray",
@@ -25,6 +26,7 @@ __all__ = [
 if TYPE_CHECKING:
     from tdoa_tracking.engine import Engine
     from tdoa_tracking.errors import InputError
+    from tdoa_tracking.fusion.fusion import Fusion
     from tdoa_tracking.geometry.array import Microphone, MicrophoneArray
     from tdoa_tracking.geometry.array_file import load_array
     from tdoa_tracking.pipeline import Pipeline, separate_file, track_file
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 # Imported on first use: the command and the nodes must limit BLAS's threads before NumPy loads.
 _HOMES = {
     "Engine": "engine",
+    "Fusion": "fusion.fusion",
     "InputError": "errors",
     "Microphone": "geometry.array",
     "MicrophoneArray": "geometry.array",

@@ -1,4 +1,4 @@
-"""The one chain: front end, tracker and, if asked, separator."""
+"""The one chain: front end, tracker, fusion for several arrays and, if asked, separator."""
 
 from __future__ import annotations
 
@@ -7,16 +7,15 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from tdoa_tracking.audio.block import AudioBlock, check_input, check_rate, checked_samples
-from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.chains import ArrayChain, RoomChain
 from tdoa_tracking.front_end.health.monitor import Finding
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.methods import TrackerChoice, find_method
+from tdoa_tracking.methods import TrackerChoice, find_method, is_fused
 from tdoa_tracking.separation.separator import SeparationStage, Voice
 from tdoa_tracking.separation.tuning import Tuning
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.method import Method, Setup
 from tdoa_tracking.trackers.mounted import Placement
-from tdoa_tracking.trackers.stage import TrackingStage
 from tdoa_tracking.trackers.track import Update
 
 
@@ -32,6 +31,7 @@ class Result:
 class Engine:
     """Each block is cleaned once. The results do not depend on how the stream is cut into blocks."""
 
+    _chain: ArrayChain | RoomChain
     _expected: int  # the next sample
     _channels: int  # of the last block
 
@@ -77,13 +77,10 @@ class Engine:
         voices = self.finish() if block.start < self._expected else []
         self._expected, self._channels = block.end, block.samples.shape[1]
 
-        frames, tracking = self._front_end.push(block), self._tracking
-        updates = [tracking.update(found, placement, robot_speaks) for found in tracking.detector.push(frames)]
+        tracked = self._chain.push(block, placement, robot_speaks)
         if self._separation:
-            voices += self._separation.push(frames, updates)
-        if placement:
-            updates = [placement.update(update) for update in updates]
-        return Result(updates, voices, [finding for frame in frames for finding in frame.findings])
+            voices += self._separation.push(tracked.frames, tracked.own_updates)
+        return Result(tracked.updates, voices, tracked.findings)
 
     def finish(self) -> list[Voice]:
         """The last piece of each voice. What is pushed after this is a new stream."""
@@ -93,11 +90,15 @@ class Engine:
 
     def why_nobody(self) -> str:
         """Ask before `finish`. Empty if this stream has had a talker, or if a finding has given the cause."""
-        return self._tracking.why_nobody(self._front_end.health)
+        return self._chain.why_nobody()
 
     def _begin(self) -> None:
-        self._tracking = TrackingStage(self._method, self._setup)
-        self._front_end = FrontEnd(self.array, self._setup.rate, self._tracking.detector.framing)
+        if is_fused(self._method, self.array):
+            self._chain = RoomChain(self._method, self._setup, bool(self._separate))
+        else:
+            self._chain = ArrayChain(self._method, self._setup)
         tuning = self._separate if isinstance(self._separate, Tuning) else None
-        self._separation = SeparationStage(self.array, self._setup.rate, tuning) if self._separate else None
+        self._separation = (
+            SeparationStage(self._chain.voice_array, self._setup.rate, tuning) if self._separate else None
+        )
         self._expected, self._channels = 0, -1

@@ -12,6 +12,7 @@ from tdoa_tracking.detection.pair_delays import PairsDetector
 from tdoa_tracking.detection.vad import VadConfig
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.filters.particles import ParticleConfig
+from tdoa_tracking.fusion.pairs import PairsTracker
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.papers.ekpf.central import CentralEkpf, CentralPf
 from tdoa_tracking.papers.ekpf.distributed import ConsensusConfig, DistributedEkpf
@@ -32,11 +33,10 @@ from tdoa_tracking.trackers.default.attention import AttentionConfig
 from tdoa_tracking.trackers.default.speech_vad import VadChoice, with_chosen_vad
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig
-from tdoa_tracking.trackers.method import Feed, Method, RestartConfig, Setup, Tracker
+from tdoa_tracking.trackers.method import Feed, KeepConfig, Method, RestartConfig
 from tdoa_tracking.trackers.mounted import MaskConfig
 from tdoa_tracking.trackers.pairs.delay_ekf import OutlierConfig, TdoaEkf, WalkConfig
 from tdoa_tracking.trackers.pairs.model import RoomConfig
-from tdoa_tracking.trackers.pairs.steered import SteeredResponse
 from tdoa_tracking.trackers.srp_phat import SrpConfig, SrpPhat
 
 SPECTRA = Feed(lambda _array, rate, _settings: Spectra(FRAMING, rate))
@@ -58,11 +58,6 @@ def _tdoa_filter(summary: str, kind: type[DirectionFilter], *configs: type[Confi
         EstimateConfig in configs,
         "tdoa",
     )
-
-
-def _for_pairs(setup: Setup) -> Tracker:
-    """Three pairs' echoes can agree on a place, and would lead a search of the room astray."""
-    return SteeredResponse(setup) if len(setup.array.synchronous_pairs) > 3 else TdoaEkf(setup)
 
 
 METHODS = {
@@ -106,7 +101,9 @@ METHODS = {
     "knn-kf": Method("The same from the model alone", RTFS, KnnKf, (ModelConfig,), family="hybrid"),
     "tdoa-ekf": Method("The same from the delays alone", PAIR_DELAYS, TdoaEkf, _WALK, family="hybrid"),
 }
-DEFAULT_FOR_PAIRS = Method("A position from pairs, with no training", PAIR_DELAYS, _for_pairs, _ROOM)
+DEFAULT_FOR_PAIRS = Method(
+    "Several talkers' positions from pairs", PAIR_DELAYS, PairsTracker, (KeepConfig,), family="ekpf"
+)
 
 
 @dataclass(frozen=True)
@@ -126,11 +123,18 @@ TRACKER_SETTINGS = method_parameters(*METHODS.values())
 
 
 def method_of(name: str, array: MicrophoneArray) -> Method:
-    return DEFAULT_FOR_PAIRS if name == "default" and array.pairs else METHODS[TrackerChoice(tracker=name).tracker]
+    if name == "default" and array.pairs and not array.arrays:
+        return DEFAULT_FOR_PAIRS
+    return METHODS[TrackerChoice(tracker=name).tracker]
+
+
+def is_fused(method: Method, array: MicrophoneArray) -> bool:
+    """Whether each of a room's arrays runs the method, for the fusion stage. Some take all pairs at once."""
+    return bool(array.arrays) and method.feed not in (PAIR_DELAYS, RTFS)
 
 
 def tdoa_columns(name: str, array: MicrophoneArray) -> int:
-    return (len(array.microphones) - 1) * method_of(name, array).gives_tdoas
+    return 0 if array.arrays else (len(array.microphones) - 1) * method_of(name, array).gives_tdoas
 
 
 def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method:

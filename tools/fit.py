@@ -1,4 +1,4 @@
-"""Fits the default tracker and the separator on seeded scenes, and writes tdoa_tracking/fitted/.
+"""Fits the default tracker, the separator and the fusion stage on seeded scenes, and writes tdoa_tracking/fitted/.
 
     tools/with-env python tools/fit.py SOUNDS echo constants echo speech report --real REAL
 
@@ -21,7 +21,7 @@ from tdoa_tracking.support.threads import limit_blas_threads
 
 limit_blas_threads()
 
-from fitting import network, reports, scoring  # noqa: E402
+from fitting import fusion, network, reports, scoring  # noqa: E402
 from fitting.corpus import Corpus, in_parallel  # noqa: E402
 from fitting.examples import gathered  # noqa: E402
 from fitting.search import search  # noqa: E402
@@ -76,6 +76,8 @@ STAGES: dict[str, Callable[[Corpus, argparse.Namespace], None]] = {
     "speech": partial(train_classifier, "speech", 0.2),
     "constants": fit_constants,
     "separator": fit_separator,
+    "fusion": fusion.fit,
+    "report-fusion": fusion.report,
     "report": reports.tracking,
     "report-baselines": reports.baselines,
     "report-features": reports.features,
@@ -104,12 +106,14 @@ def main() -> None:
         if not (arguments.output / shipped.name).exists():
             shutil.copy(shipped, arguments.output)
     seeds = [seed for held_out in (False, True) for seed in corpus.seeds(held_out)]
-    if missing := [seed for seed in seeds if not corpus.path(seed).exists()]:
+    missing = [seed for seed in seeds if not corpus.path(seed).exists()]
+    if missing and not all("fusion" in stage for stage in arguments.stages):  # which has scenes of its own
         corpus.library(held_out=False)  # before the workers start, so that they share its files
         in_parallel(corpus.render, missing)
     for stage in arguments.stages:
         load_fitted.cache_clear()
         separation.load_tuning.cache_clear()
+        fusion.load_tuning.cache_clear()
         STAGES[stage](corpus, arguments)
 
 

@@ -17,6 +17,7 @@ py::class_<T> bind_class(py::module_& module, const char* name) {
 }
 
 void bind_default_tracker(py::module_& module);
+void bind_fusion(py::module_& module);
 void bind_separation(py::module_& module);
 
 namespace pybind11::detail {

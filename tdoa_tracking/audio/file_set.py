@@ -10,7 +10,11 @@ import numpy as np
 
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.recording import Recording
+from tdoa_tracking.audio.resample import Resampler
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.support.ndarrays import Floats
+
+_ARRAYS_SLACK_S = 0.3  # by which separate recorders may differ
 
 _log = logging.getLogger("tdoa_tracking")
 
@@ -18,30 +22,35 @@ _log = logging.getLogger("tdoa_tracking")
 class FileSet(Recording):
     """Their channels follow each other in the order given. One that ends early goes on as silence."""
 
-    def __init__(self, files: list[Recording]) -> None:
+    def __init__(self, files: list[Recording], widths: list[int] | None = None) -> None:
+        """With `widths`, each is an array's own. It is cut or padded to so many channels, and may have its own rate."""
         self._files, self.name = files, f"the set of {len(files)} files from {files[0].name}"
-        self.rate, self.channels = files[0].rate, sum(file.channels for file in files)
-        self.length = max(file.length or 0 for file in files) or None
+        self._widths = widths or [file.channels for file in files]
+        self.rate, self.channels = min(file.rate for file in files), sum(self._widths)
+        self.length = max((file.length or 0) * self.rate // file.rate for file in files) or None
         self.caution = "the files may be in another order than the microphones: a shell sorts 10 before 2"
+        self._slack = round(_ARRAYS_SLACK_S * self.rate) if widths else 0
         for file in files:
-            if file.rate != self.rate:
+            if file.rate != files[0].rate and not widths:
                 raise InputError(
-                    f"{file.name} is at {file.rate} Hz, but {files[0].name} at {self.rate} Hz: they must be of one take"
+                    f"{file.name} is at {file.rate} Hz, but {files[0].name} at {files[0].rate} Hz: "
+                    "they must be of one take"
                 )
 
     def blocks(self, size: int) -> Iterator[AudioBlock]:
         start, ends = 0, [0] * len(self._files)
-        for parts in itertools.zip_longest(*(file.blocks(size) for file in self._files)):
-            samples = np.zeros((max(len(part.samples) for part in parts if part), self.channels), np.float32)
+        for parts in itertools.zip_longest(*(_pieces(file, self.rate, size) for file in self._files)):
+            samples = np.zeros((max(len(part) for part in parts if part is not None), self.channels), np.float32)
             first = 0
-            for index, (file, part) in enumerate(zip(self._files, parts, strict=True)):
-                if part:
-                    samples[: len(part.samples), first : first + file.channels], ends[index] = part.samples, part.end
-                first += file.channels
+            for index, (width, part) in enumerate(zip(self._widths, parts, strict=True)):
+                if part is not None:
+                    samples[: len(part), first : first + min(width, part.shape[1])] = part[:, :width]
+                    ends[index] += len(part)
+                first += width
             yield AudioBlock(samples, self.rate, start, start * 10**9 // self.rate)
             start += len(samples)
         for file, end in zip(self._files, ends, strict=True):
-            if end < start:
+            if end < start - self._slack:
                 _log.warning(
                     "%s ends %d samples before the longest file: did they begin together?", file.name, start - end
                 )
@@ -49,3 +58,15 @@ class FileSet(Recording):
     def close(self) -> None:
         for file in self._files:
             file.close()
+
+
+def _pieces(file: Recording, rate: int, size: int) -> Iterator[Floats]:
+    """(size, channels) at this rate; the last may be shorter."""
+    resampler, rest = Resampler(file.rate, rate), np.zeros((0, file.channels), np.float32)
+    for block in file.blocks(size):
+        rest = np.concatenate([rest, resampler.push(block.samples.T).T])
+        if len(rest) >= size:
+            yield rest[:size]
+            rest = rest[size:]
+    if len(rest):
+        yield rest

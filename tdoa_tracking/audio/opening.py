@@ -33,12 +33,24 @@ def open_recording(
         if len(listed) != 1 and (not listed or any(is_bag(path) or _is_pipe(path) for path in listed)):
             raise InputError("several inputs must be sound files of one take; give a bag or a pipe alone")
         parts = [stack.enter_context(closing(_open(path, stated or TopicConfig()))) for path in listed]
-        recording = FileSet(parts) if len(parts) > 1 else parts[0]
+        recording = FileSet(parts, _own_widths(array, parts)) if len(parts) > 1 else parts[0]
         if len(parts) > 1 and all(part.channels > max(array.channels) for part in parts):
             raise InputError("each of these files holds the whole array, so they are no set: track them one at a time")
         check_input(array, recording.channels, recording.name)
         stack.pop_all()
     return recording
+
+
+def _own_widths(array: MicrophoneArray, files: list[Recording]) -> list[int] | None:
+    """If there is a file for each of a room's arrays: the channels that each takes of their joint input."""
+    if not array.posed:
+        return [file.channels for file in files] if len(files) == len(array.members) else None
+    if len(files) != len(array.posed):
+        names = ", ".join(member.name for member in array.posed)
+        raise InputError(f"give one file with all channels, or one for each array in this order: {names}")
+    for member, file in zip(array.posed, files, strict=True):
+        check_input(member.array, file.channels, f"{file.name}, for '{member.name}',")
+    return [member.width for member in array.posed]
 
 
 def _is_pipe(path: Path) -> bool:

@@ -65,13 +65,17 @@ def _rows(arguments: argparse.Namespace, count: int, base: Path | None, scratch:
             continue
         with closing(Trial(scene, conditions, 0, array, voices)) as trial:
             trial.simulation.save(scratch)
-            peer = odas.odas_cpu(arguments.odas, base, trial.simulation, scratch) if base and not array.pairs else None
+            peer = (
+                odas.odas_cpu(arguments.odas, base, trial.simulation, scratch)
+                if base and not array.is_distributed
+                else None
+            )
             if peer:
                 yield ["ODAS", f"{peer:.4f}"]
             for name in names:
                 settings = trial.completed(name, {"sources": _SOURCES} if name == "gsct-pf" else {})
                 yield _cells(name, measure(scratch / "audio.wav", array, name, settings, separating=False), peer)
-        if "default" in names and not array.pairs:
+        if "default" in names and not array.is_distributed:
             crowd = simulate(SCENES["crowd"], conditions, 0, array, voices)
             yield from _separation_rows(arguments, crowd, base, scratch)
 

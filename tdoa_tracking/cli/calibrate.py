@@ -63,6 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     array = load_array(arguments.array)
+    if array.arrays:
+        raise InputError("calibrate takes one array at a time: give its own file or preset, and not the room's")
     if array.pairs:
         raise InputError("calibrate is for one array on one clock; for pairs over a room, see `tdoa-tracking train`")
     if arguments.output.suffix.lower() in (".cfg", ".xml"):

@@ -97,6 +97,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_request(arguments: argparse.Namespace, array: MicrophoneArray, azimuths: Floats) -> None:
+    if array.arrays:
+        raise InputError("check takes one array at a time: give its own file or preset, and not the room's")
     if arguments.inputs and azimuths.size and len(arguments.inputs) != azimuths.size:
         raise InputError(f"{azimuths.size} azimuths are given for {len(arguments.inputs)} recordings")
     if not np.isfinite(azimuths).all() or (azimuths.size and array.pairs):

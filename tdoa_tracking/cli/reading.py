@@ -31,7 +31,7 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
         metavar="input",
         type=Path,
         nargs="+",
-        help="a sound file or a bag; several files, whose channels are joined; or - for WAV or raw standard input",
+        help="a sound file or a bag; several files, such as one for each array; or - for WAV or raw standard input",
     )
     add_flags(parser, "reading", ReadingConfig.parameters() | TopicConfig.parameters())
     add_tracker_flags(parser)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.evaluation.position_scores import position_scores
 from tdoa_tracking.evaluation.presence import Timeline
 from tdoa_tracking.evaluation.scores import SETTLING_S, many_talker_scores, one_talker_scores, overlaps, rms
 from tdoa_tracking.evaluation.series import Series, cut_to_sound
@@ -27,6 +28,8 @@ _COLUMNS = {
     "anomalies": ("anomaly rate", ".1%"),
     "position": ("RMSE (m)", ".3f"),
     "on_spot": ("within 0.3 m", ".1%"),
+    "floor_error": ("median on the floor (m)", ".2f"),
+    "covered": ("within the 95 % ellipsoid", ".1%"),
     "ntve": ("NTVE (%)", ".1f"),
     "hit_rate": ("hit rate", ".2f"),
     "recall": ("recall", ".2f"),
@@ -60,12 +63,14 @@ class Contender:
             updates += pipeline.push(block.samples, block.start)
             cpu_s, samples = cpu_s + time.process_time() - began_s, block.end
         tracks, truth = Series.of(updates), cut_to_sound(truth, SETTLING_S, samples / rate)
-        if overlaps(truth):
+        if overlaps(truth) and array.is_distributed and np.isfinite(truth.position[truth.active]).all():
+            scores = {key: value for key, value in position_scores(truth, updates).items() if key in _COLUMNS}
+        elif overlaps(truth):
             scores = many_talker_scores(truth, tracks, array)
         else:
             scores = one_talker_scores(truth, tracks, array)
-            scores = {key: scores[key] for key in (_POSITION_SCORES if array.pairs else _DIRECTION_SCORES)}
-            if not array.pairs:
+            scores = {key: scores[key] for key in (_POSITION_SCORES if array.is_distributed else _DIRECTION_SCORES)}
+            if not array.is_distributed:
                 line = Timeline.of(truth, tracks)
                 scores |= {"attention": line.attention(), "ghosts": line.ghosts(), "extra_ids": line.extra_ids()}
         return tracks, {**scores, "real_time": cpu_s * rate / max(samples, 1)}

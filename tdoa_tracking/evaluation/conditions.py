@@ -21,6 +21,6 @@ class Conditions(Config):
         0.0, "Each microphone is off its stated position by a third of this up to all of it", "m", (0, 0.1)
     )
     clock_offset_s: float = parameter(
-        0.02, "Largest offset of a pair's clock; each also drifts by up to 100 ppm", "s", (0, 1)
+        0.02, "Largest offset of a pair's or an array's clock; each also drifts by up to 100 ppm", "s", (0, 1)
     )
     gain_error_db: float = parameter(0.0, "Largest error in a microphone's gain", "dB", (0, 20))

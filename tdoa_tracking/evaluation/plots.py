@@ -75,6 +75,9 @@ def floor_figure(tracks: dict[str, Series], truth: Series | None, array: Microph
         panel.plot(*array.positions[:, :2].T, "kx", markersize=3, label="microphones")
         for pair in array.pairs or ():
             panel.plot(*array.positions[list(pair), :2].T, "k-", linewidth=0.8)
+        for member, group in zip(array.members, array.groups if array.arrays else (), strict=True):
+            middle = array.positions[list(group), :2].mean(axis=0)
+            panel.annotate(_as_text(member.name), middle, (0, 7), textcoords="offset points", ha="center", fontsize=8)
         if array.room:
             (left, near, _), (right, far, _) = array.room
             panel.plot([left, right, right, left, left], [near, near, far, far, near], color="0.4")

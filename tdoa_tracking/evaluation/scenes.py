@@ -9,7 +9,7 @@ import numpy as np
 from tdoa_tracking.evaluation.furnished_room import Furnishing
 from tdoa_tracking.evaluation.lifelike_casts import Stage
 from tdoa_tracking.evaluation.scene import LEAD_IN_S, Role, Scene, around
-from tdoa_tracking.geometry.array import Microphone, MicrophoneArray, Point
+from tdoa_tracking.geometry.array import Member, Microphone, MicrophoneArray, Point
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.geometry.sphere import Sphere
 from tdoa_tracking.support.ndarrays import Floats
@@ -105,6 +105,13 @@ def ceiling_pairs(columns: int, rows: int, room: Point = _HALL) -> MicrophoneArr
     return _pairs(np.array(places), 2.4 * np.arange(len(places)), 0.5, room)
 
 
+def _room_of(room: Point, *arrays: tuple[MicrophoneArray, Point]) -> MicrophoneArray:
+    members: list[Member] = []
+    for array, place in arrays:
+        members.append(Member(f"array_{len(members)}", array, sum(each.width for each in members), place))
+    return replace(MicrophoneArray.of_members(members, "room", ((0, 0, 0), room)), posed=())
+
+
 def _along(times: Floats, start: tuple[float, float], end: tuple[float, float]) -> Floats:
     return np.linspace((*start, 1.5), (*end, 1.5), len(times))
 
@@ -145,6 +152,10 @@ _WALL_MIDDLES = np.array([(3.6, 0.6, 1.5), (4.8, 3, 1.5), (3.6, 5.6, 1.5), (1.5,
 _WALL_PAIRS = _pairs(_WALL_MIDDLES, np.pi * np.array([0, 0.5, 0, 0.25, 0.75]), 0.2, _OFFICE)
 _TABLE_MIDDLES = np.array([(2.3, 2.3, 0.85), (3.3, 2.3, 0.85), (3.3, 3.3, 0.85), (2.3, 3.3, 0.85)])
 _TABLE_PAIRS = _pairs(_TABLE_MIDDLES, np.pi * np.array([0.75, 0.25, 0.75, 0.25]), 0.5, Scene.room)
+_THREE_ARRAYS = _room_of(
+    Scene.room, (ring(4, 0.032), (1.0, 1.2, 0.9)), (ring(6, 0.0463), (5.5, 1.4, 0.9)), (ring(4, 0.032), (3.1, 4.8, 0.9))
+)
+_AMONG_ARRAYS = Stage(distances_m=(0.7, 1.3), looking=1.2, speed_mps=0.5, least_gap=1.5)
 _SPOTS = tuple((2.5 + 0.4 * x, 2 + 0.4 * y, 1.5) for x in range(6) for y in range(6))
 
 SCENES = {
@@ -199,4 +210,12 @@ SCENES = {
         centre=(2.8, 2.8, 0.85),
         furnishing=Furnishing(hard_walls=(0, 3), table_radius_m=1.0),
     ),
+    "meeting": Scene(
+        "people converse among 3 arrays",
+        _AMONG_ARRAYS.conversation,
+        _THREE_ARRAYS,
+        centre=tuple(_THREE_ARRAYS.positions.mean(axis=0)),
+        furnishing=Furnishing((1,)),
+    ),
 }
+SCENES["reception"] = replace(SCENES["meeting"], about="they all talk at once", cast=_AMONG_ARRAYS.crowd)

@@ -80,19 +80,23 @@ def simulate(
     paths = [
         np.clip(r.path + path_origin + shift, _WALL_GAP_M, np.subtract(scene.room, _WALL_GAP_M)) - shift for r in roles
     ]
-    waves = waves_of(array) if array.is_shaded else Waves(microphones, array.sound_speed)
-    render = _renderer(scene, conditions, microphones, waves, furniture)
     emitted = [r.loudspeaker.emit(voice, rate) if r.loudspeaker else voice for r, voice in zip(roles, dry, strict=True)]
-    heard = np.sum(
-        [render(voice, path + shift, role.heading) for voice, path, role in zip(emitted, paths, roles, strict=True)],
-        axis=0,
-    )
-    heard += heard.std() * _noise(render, waves, samples, conditions, noise)
+    speech_parts, noise_parts = [], []
+    parts = [member.in_room() for member in array.members]
+    for part, rows in zip(parts, map(list, array.groups), strict=True) if parts else [(array, slice(None))]:
+        waves = waves_of(part) if part.is_shaded else Waves(microphones[rows], array.sound_speed)
+        render = _renderer(scene, conditions, microphones[rows], waves, furniture)
+        sounds = [render(v, path + shift, role.heading) for v, path, role in zip(emitted, paths, roles, strict=True)]
+        speech_parts.append((rows, np.sum(sounds, axis=0)))
+        noise_parts.append((rows, _noise(render, waves, samples, conditions, noise)))
+    heard = _joined(speech_parts, len(microphones))
+    heard += heard.std() * _joined(noise_parts, len(microphones))
     heard *= 10 ** (faults.uniform(-1, 1, len(microphones)) * conditions.gain_error_db / 20)
     if not array.shares_one_clock:
         _unsynchronise(heard, array, round(conditions.clock_offset_s * rate), faults)
 
-    audio = np.zeros((samples, max(*array.channels, *array.playback_channels) + 1), np.float32)
+    width = sum(m.width for m in array.posed) or max(*array.channels, *array.playback_channels) + 1
+    audio = np.zeros((samples, width), np.float32)
     audio[:, array.channels] = heard * (0.7 / np.abs(heard).max())
     for role, voice in zip(roles, dry, strict=True):
         if role.loudspeaker:
@@ -100,9 +104,16 @@ def simulate(
     sources = truth_of(emitted, paths, centre, rate)
     is_person = np.array([role.is_person for role in roles])
     reaches = [np.linalg.norm(path - centre, axis=1) for path in paths]
-    direct = [_direct(emitted[i], reaches[i], rate / waves.sound_speed) for i in np.flatnonzero(is_person)]
+    direct = [_direct(emitted[i], reaches[i], rate / array.sound_speed) for i in np.flatnonzero(is_person)]
     own = (0.7 / np.abs(heard).max() * np.reshape(direct, (-1, samples))).astype(np.float32)
     return Simulation(array, rate, audio, sources[is_person[sources.id]], sources, own)
+
+
+def _joined(parts: Sequence[tuple[list[int] | slice, Floats]], microphones: int) -> Floats:
+    joined = np.zeros((len(parts[0][1]), microphones), parts[0][1].dtype)
+    for rows, sound in parts:
+        joined[:, rows] = sound
+    return joined
 
 
 def _direct(voice: Floats, distances_m: Floats, samples_per_m: float) -> Floats:
@@ -121,11 +132,11 @@ def _renderer(
 
 
 def _unsynchronise(heard: Floats, array: MicrophoneArray, most_samples: int, rng: np.random.Generator) -> None:
-    """Each pair slips by whole samples, both of its channels together."""
+    """Each array or pair slips by whole samples, all of its channels together."""
     samples = np.arange(len(heard))
-    for pair in array.synchronous_pairs:
+    for rows in map(list, array.groups):
         own = samples * (1 + rng.uniform(-1e-4, 1e-4)) + rng.uniform(-most_samples, most_samples)
-        heard[:, pair] = heard[:, pair][np.abs(np.rint(own).astype(int)) % len(heard)]
+        heard[:, rows] = heard[:, rows][np.abs(np.rint(own).astype(int)) % len(heard)]
 
 
 def dry_voices(roles: list[Role], files: Sequence[Path], rate: int, rng: np.random.Generator) -> list[Floats]:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tdoa_tracking.errors import InputError
+from tdoa_tracking.errors import InputError, choices_hint
+from tdoa_tracking.geometry.directions import rotation_matrix
+from tdoa_tracking.geometry.groups import check_groups
 from tdoa_tracking.geometry.response_table import ResponseTable
 from tdoa_tracking.geometry.sphere import Sphere
 from tdoa_tracking.support.ndarrays import Floats, Indices
@@ -22,6 +25,12 @@ _MIN_SPACING_M = 0.001
 _MAX_COMPACT_SPAN_M = 3.0
 
 Point = tuple[float, float, float]
+Box = tuple[Point, Point]  # its lowest and highest corner
+
+
+def check_room(room: Box | None) -> None:
+    if room is not None and not (np.shape(room) == (2, 3) and np.all(np.less(*room))):
+        raise InputError("room: each value of min must be below that of max")
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,7 @@ class MicrophoneArray:
     microphones: tuple[Microphone, ...]
     frame_id: str = "mic_array"
     pairs: tuple[tuple[int, int], ...] | None = None
-    room: tuple[Point, Point] | None = None  # lowest and highest corner
+    room: Box | None = None
     facing: Point | None = None  # the side that a flat or linear array reports
     sample_rate: int = 0  # at which to open its device, if it matters
     device_channels: int = 0  # how many channels to open, likewise
@@ -46,10 +55,20 @@ class MicrophoneArray:
     sound_speed: float = SOUND_SPEED  # m/s
     baffle: Sphere | None = None  # a rigid head, with the microphones on or near its surface
     responses: ResponseTable | None = None  # as measured; it refines the positions and the baffle
+    arrays: tuple[tuple[int, ...], ...] | None = None  # in a room: the indices of those that share a clock
+    posed: tuple[Member, ...] = ()  # the same arrays, if each has a file or preset of its own; see `of_members`
+
+    @classmethod
+    def of_members(cls, members: Sequence[Member], frame_id: str, room: Box | None = None) -> MicrophoneArray:
+        microphones = tuple(each for member in members for each in member.in_room().microphones)
+        ends = itertools.accumulate((len(member.array.microphones) for member in members), initial=0)
+        groups = tuple(tuple(range(first, end)) for first, end in itertools.pairwise(ends))
+        return cls(microphones, frame_id, room=room, arrays=groups, posed=tuple(members))
 
     def __post_init__(self) -> None:
         self._check_microphones()
         self._check_pairs()
+        self._check_arrays()
         self._check_spacing()
         self._check_playback()
         self._check_surroundings()
@@ -57,8 +76,7 @@ class MicrophoneArray:
             self.device_channels and not max(self.channels) < self.device_channels <= MAX_CHANNELS
         ):
             raise InputError("sample_rate must be positive, and device_channels above every microphone's channel")
-        if self.room is not None and not np.all(np.less(*self.room)):
-            raise InputError("room: each value of min must be below that of max")
+        check_room(self.room)
         if self.facing is not None and not 0 < math.hypot(*self.facing) < math.inf:
             raise InputError("facing must be a direction, such as [0, 0, -1]")
 
@@ -78,16 +96,43 @@ class MicrophoneArray:
 
     @property
     def needed_channels(self) -> list[int]:
-        return self.channels + list(() if self.playback_optional else self.playback_channels)
+        own = [member.first_channel + channel for member in self.posed for channel in member.array.needed_channels]
+        return own or self.channels + list(() if self.playback_optional else self.playback_channels)
+
+    @property
+    def is_distributed(self) -> bool:
+        """Whether its microphones are spread over a room, so that tracks have positions."""
+        return bool(self.pairs or self.arrays)
+
+    @property
+    def groups(self) -> list[tuple[int, ...]]:
+        """The indices of each of `arrays`, and then of each pair that is in none of them."""
+        grouped = {index for group in self.arrays or () for index in group}
+        return [*(self.arrays or ()), *(pair for pair in self.pairs or () if pair[0] not in grouped)]
+
+    @property
+    def members(self) -> tuple[Member, ...]:
+        """One for each of `groups`, if there are `arrays`."""
+        groups = self.groups if self.arrays else []
+        return self.posed or tuple(self._member(f"array_{index}", group) for index, group in enumerate(groups))
+
+    def member(self, name: str) -> Member:
+        """A single array is a room of one, by any name, whose pose is not known."""
+        members = {member.name: member for member in self.members} or {name: Member(name, self, position=None)}
+        if name not in members:
+            raise InputError(f"there is no array '{name}': {choices_hint(name, members)}")
+        return members[name]
 
     @property
     def synchronous_pairs(self) -> Indices:
         """(pairs, 2) indices of the microphones that share a clock."""
-        return np.array(self.pairs or list(itertools.combinations(range(len(self.microphones)), 2)))
+        return np.array(self.pairs or self._pairs_within_arrays())
 
     @property
     def shares_one_clock(self) -> bool:
         """Whether the pairs link every microphone to every other."""
+        if self.arrays:
+            return len(self.groups) == 1
         linked = {0}
         for _ in self.microphones:
             linked.update(*(pair for pair in self.pairs or () if linked.intersection(pair)))
@@ -131,12 +176,39 @@ class MicrophoneArray:
             self,
             microphones=tuple(self.microphones[index] for index in indices),
             pairs=pairs or None,
+            arrays=None,
+            posed=(),
             responses=self.responses and self.responses.of_microphones(indices),
         )
 
     def with_first_pairs(self, count: int) -> MicrophoneArray:
         self.pair(count - 1)  # refuses too many
         return self.with_microphones(sorted(set(self.synchronous_pairs[:count].ravel().tolist())))
+
+    def _pairs_within_arrays(self) -> list[tuple[int, int]]:
+        groups = self.arrays or [tuple(range(len(self.microphones)))]
+        return [pair for group in groups for pair in itertools.combinations(group, 2)]
+
+    def _member(self, name: str, group: Sequence[int]) -> Member:
+        """Its own device is taken to begin with its lowest channel."""
+        chosen = [self.microphones[index] for index in group]
+        first = min(each.channel for each in chosen)
+        own = tuple(Microphone(each.channel - first, each.position) for each in chosen)
+        alone = replace(self, microphones=own, pairs=None, arrays=None, room=None, device_channels=0)
+        return Member(name, alone, first)
+
+    def _check_arrays(self) -> None:
+        if self.arrays is None:
+            return
+        check_groups(self.arrays, self.pairs or (), len(self.microphones))
+        if self.is_shaded or self.playback_channels:
+            raise InputError(
+                "baffle, responses and playback_channels describe one array: give each array a file of its own, "
+                "and list those files with their poses as `arrays`"
+            )
+        names = [member.name for member in self.posed]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"two arrays are named '{twice[0]}': give each its own name")
 
     def _check_microphones(self) -> None:
         if not 2 <= len(self.microphones) <= MAX_CHANNELS:
@@ -188,7 +260,9 @@ class MicrophoneArray:
                 raise InputError(f"pair {list(pair)} must be two different indices from 0 to {last}")
 
     def _check_spacing(self) -> None:
-        for first, second in self.synchronous_pairs:
+        for first, second in (
+            [*(self.pairs or ()), *self._pairs_within_arrays()] if self.arrays else self.synchronous_pairs
+        ):
             spacing = math.dist(self.microphones[first].position, self.microphones[second].position)
             if spacing < _MIN_SPACING_M:
                 raise InputError(f"microphones {first} and {second} are at one point: check their positions")
@@ -196,5 +270,39 @@ class MicrophoneArray:
                 raise InputError(
                     f"microphones {first} and {second} are {spacing:g} m apart, and the limit is "
                     f"{_MAX_COMPACT_SPAN_M:g} m: if the positions are millimetres or centimetres, give metres; "
-                    "if they are several arrays, list the microphones that share a clock as `pairs`"
+                    "if they are several arrays, list the microphones that share a clock as `arrays` or `pairs`"
                 )
+
+
+@dataclass(frozen=True)
+class Member:
+    """One of a room's arrays, and its pose there."""
+
+    name: str
+    array: MicrophoneArray  # in its own frame, with the channels of its own device
+    first_channel: int = 0  # where those begin in an input that holds all the arrays
+    position: Point | None = (0.0, 0.0, 0.0)  # of its frame; None leaves the pose to tf2
+    turn: Point = (0.0, 0.0, 0.0)  # roll, pitch and yaw, rad
+    source: str = ""  # its preset or file
+
+    @property
+    def width(self) -> int:
+        """How many channels it takes of an input that holds all the arrays."""
+        return self.array.device_channels or max(*self.array.channels, *self.array.playback_channels) + 1
+
+    @property
+    def rotation(self) -> Floats:
+        return rotation_matrix(*self.turn)
+
+    def in_shared_input(self) -> MicrophoneArray:
+        own, first = self.array, self.first_channel
+        microphones = tuple(Microphone(first + each.channel, each.position) for each in own.microphones)
+        playback = tuple(first + channel for channel in own.playback_channels)
+        return replace(own, microphones=microphones, playback_channels=playback, device_channels=0)
+
+    def in_room(self) -> MicrophoneArray:
+        """With the shared input's channels, and without its measured responses."""
+        own, rotation, shift = self.in_shared_input(), self.rotation, self.position or (0.0, 0.0, 0.0)
+        baffle = own.baffle and Sphere(tuple((rotation @ own.baffle.centre + shift).tolist()), own.baffle.radius)
+        facing = own.facing and tuple((rotation @ own.facing).tolist())
+        return replace(own.at_positions(own.positions @ rotation.T + shift, baffle), facing=facing)

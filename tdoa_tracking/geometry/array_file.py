@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +13,7 @@ import yaml
 
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.geometry.aperture import Aperture
-from tdoa_tracking.geometry.array import SOUND_SPEED, Microphone, MicrophoneArray, Point
+from tdoa_tracking.geometry.array import SOUND_SPEED, Box, Member, Microphone, MicrophoneArray
 from tdoa_tracking.geometry.foreign_arrays import parse_odas, parse_xml
 from tdoa_tracking.geometry.presets import PRESETS
 from tdoa_tracking.geometry.response_table import ResponseTable, load_response_table
@@ -18,30 +21,32 @@ from tdoa_tracking.geometry.sphere import Sphere
 from tdoa_tracking.support.files import MAKER, replacing
 from tdoa_tracking.support.text_files import read_text
 from tdoa_tracking.support.yaml_text import parse_yaml
+from tdoa_tracking.support.yaml_values import as_flag, as_list, as_mapping, as_number, as_point, as_whole
 
 _MOST_BYTES = 500_000
 _COUNTS = ("sample_rate", "device_channels")
 _OPTIONAL = ["frame_id", "pairs", "room", "facing", "sound_speed", "baffle", "responses", *_COUNTS]
-_OPTIONAL += ["playback_channels", "playback_optional"]
+_OPTIONAL += ["playback_channels", "playback_optional", "arrays"]
+_ANGLES = ("roll_deg", "pitch_deg", "yaw_deg")
 
 
 def load_array(path: str | os.PathLike[str]) -> MicrophoneArray:
     """A preset's name, or a file of ours, ODAS, Acoular or HARK. Raises InputError, which names what is wrong."""
-    name, suffix = os.fspath(path), Path(path).suffix.lower()
+    return _load(os.fspath(path), Path())
+
+
+def _load(name: str, folder: Path, is_member: bool = False) -> MicrophoneArray:
+    path, suffix = folder / name, Path(name).suffix.lower()
     if name in PRESETS:
         return PRESETS[name].array
-    if name.isidentifier() and not Path(path).exists():
+    if name.isidentifier() and not path.exists():
         raise InputError(f"'{name}' is neither an array file nor a preset: {choices_hint(name, PRESETS)}")
-    text = read_text(Path(path), "array file", _MOST_BYTES)
+    text = read_text(path, "array file", _MOST_BYTES)
     try:
-        array = (
-            parse_odas(text)
-            if suffix == ".cfg"
-            else parse_xml(text)
-            if suffix == ".xml"
-            else _array(parse_yaml(text), Path(path).parent)
-        )
-        Aperture.of(array)  # refuses a `facing` that lies along the array
+        parse = {".cfg": parse_odas, ".xml": parse_xml}.get(suffix)
+        array = parse(text) if parse else _from_document(parse_yaml(text), path.parent, is_member)
+        for each in [member.array for member in array.members] or [array]:
+            Aperture.of(each)  # refuses a `facing` that lies along the array
     except InputError as error:
         raise InputError(f"array file {path}: {error}") from error
     return array
@@ -66,6 +71,10 @@ def array_text(array: MicrophoneArray, table_name: str = "") -> str:
             for microphone in array.microphones
         ],
     }
+    if array.posed:
+        document = {"frame_id": array.frame_id, "arrays": [_member_fields(member) for member in array.posed]}
+    elif array.arrays:
+        document["arrays"] = [list(group) for group in array.arrays]
     if array.pairs:
         document["pairs"] = [list(pair) for pair in array.pairs]
     if array.room:
@@ -87,67 +96,105 @@ def array_text(array: MicrophoneArray, table_name: str = "") -> str:
     return yaml.safe_dump(document, default_flow_style=None, sort_keys=False, allow_unicode=True)
 
 
-def _array(document: Any, folder: Path) -> MicrophoneArray:
-    fields = _mapping(
-        document,
-        "the file",
-        ["microphones"],
-        _OPTIONAL,
-    )
-    frame_id = fields.get("frame_id", MicrophoneArray.frame_id)
+def _member_fields(member: Member) -> dict[str, Any]:
+    fields: dict[str, Any] = {"name": member.name, "array": member.source, "frame_id": member.array.frame_id}
+    if member.position is not None:
+        fields["position"] = list(member.position)
+    return fields | {key: math.degrees(angle) for key, angle in zip(_ANGLES, member.turn, strict=True) if angle}
+
+
+def _from_document(document: Any, folder: Path, is_member: bool) -> MicrophoneArray:
+    keys = document if isinstance(document, dict) else {}
+    if is_member and ("arrays" in keys or "pairs" in keys):
+        raise InputError("it has `arrays` or `pairs`, but each of a room's arrays must be a single one")
+    listed = keys.get("arrays")
+    if not (isinstance(listed, list) and any(isinstance(entry, dict) for entry in listed)):
+        return _array(document, folder)
+    if mixed := [key for key in ("microphones", "pairs") if key in keys]:
+        raise InputError(f"`{mixed[0]}` cannot stand beside arrays that are given by their poses: give each a file")
+    fields = as_mapping(document, "a file of arrays with poses", ["arrays"], ["frame_id", "room"])
+    members: list[Member] = []
+    for index, entry in enumerate(listed):
+        members.append(_member(entry, index, sum(member.width for member in members), folder))
+    return MicrophoneArray.of_members(members, _frame_id(fields, "room"), _room(fields))
+
+
+def _member(entry: Any, index: int, first_channel: int, folder: Path) -> Member:
+    label = f"array {index}"
+    fields = as_mapping(entry, label, ["array"], ["name", "position", "frame_id", *_ANGLES])
+    name, source = fields.get("name", f"array_{index}"), fields["array"]
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.ASCII):
+        raise InputError(f"{label}: name must be a letter and then letters, digits or _, as it is a ROS 2 namespace")
+    if not isinstance(source, str) or not source or not source.isprintable():
+        raise InputError(f"{label}: array must name a preset or an array file")
+    position = as_point(fields["position"], f"{label}: position") if "position" in fields else None
+    roll, pitch, yaw = (math.radians(as_number(fields.get(key, 0), f"{label}: {key}")) for key in _ANGLES)
+    if not all(map(math.isfinite, (roll, pitch, yaw, *(position or ())))):
+        raise InputError(f"{label}: its position and angles must be finite")
+    if position is None and any(key in fields for key in _ANGLES):
+        raise InputError(f"{label} has an angle but no position: give both, or neither if tf2 has its pose")
+    array = replace(_load(source, folder, is_member=True), frame_id=_frame_id(fields, name))
+    source = source if source in PRESETS else str((folder / source).resolve())
+    return Member(name, array, first_channel, position, (roll, pitch, yaw), source)
+
+
+def _frame_id(fields: dict[str, Any], default: str) -> str:
+    frame_id = fields.get("frame_id", default)
     if not isinstance(frame_id, str) or not frame_id:
         raise InputError("frame_id must be a name, such as mic_array")
-    room = _mapping(fields["room"], "room", ["min", "max"], []) if "room" in fields else None
-    entries = _list(fields["microphones"], "microphones")
+    return frame_id
+
+
+def _room(fields: dict[str, Any]) -> Box | None:
+    if "room" not in fields:
+        return None
+    corners = as_mapping(fields["room"], "room", ["min", "max"], [])
+    return as_point(corners["min"], "room: min"), as_point(corners["max"], "room: max")
+
+
+def _array(document: Any, folder: Path) -> MicrophoneArray:
+    fields = as_mapping(document, "the file", ["microphones"], _OPTIONAL)
+    entries = as_list(fields["microphones"], "microphones")
     return MicrophoneArray(
         tuple(_microphone(entry, index) for index, entry in enumerate(entries)),
-        frame_id,
-        tuple(_pair(pair) for pair in _list(fields["pairs"], "pairs")) if "pairs" in fields else None,
-        (_point(room["min"], "room: min"), _point(room["max"], "room: max")) if room else None,
-        _point(fields["facing"], "facing") if "facing" in fields else None,
-        _whole(fields.get("sample_rate", 0), "sample_rate"),
-        _whole(fields.get("device_channels", 0), "device_channels"),
+        _frame_id(fields, MicrophoneArray.frame_id),
+        tuple(_pair(pair) for pair in as_list(fields["pairs"], "pairs")) if "pairs" in fields else None,
+        _room(fields),
+        as_point(fields["facing"], "facing") if "facing" in fields else None,
+        as_whole(fields.get("sample_rate", 0), "sample_rate"),
+        as_whole(fields.get("device_channels", 0), "device_channels"),
         _channels(fields.get("playback_channels", [])),
-        _flag(fields.get("playback_optional", False), "playback_optional"),
-        _number(fields.get("sound_speed", SOUND_SPEED), "sound_speed"),
+        as_flag(fields.get("playback_optional", False), "playback_optional"),
+        as_number(fields.get("sound_speed", SOUND_SPEED), "sound_speed"),
         _baffle(fields["baffle"]) if "baffle" in fields else None,
         _responses(fields["responses"], folder) if "responses" in fields else None,
+        tuple(_group(group) for group in as_list(fields["arrays"], "arrays")) if "arrays" in fields else None,
     )
 
 
 def _microphone(entry: Any, index: int) -> Microphone:
     name = f"microphone {index}"
-    fields = _mapping(entry, name, ["channel", "position"], [])
-    return Microphone(_whole(fields["channel"], f"{name}: channel"), _point(fields["position"], f"{name}: position"))
-
-
-def _mapping(value: Any, name: str, required: list[str], optional: list[str]) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise InputError(f"{name} must hold the key{'s' * (len(required) > 1)} {' and '.join(required)}")
-    for key in value:
-        if key not in required + optional:
-            raise InputError(f"{name} has an unknown key '{key}': {choices_hint(key, required + optional)}")
-    for key in required:
-        if key not in value:
-            raise InputError(f"{name} lacks the key '{key}'")
-    return value
-
-
-def _list(value: Any, name: str) -> list[Any]:
-    if not isinstance(value, list) or not value:
-        raise InputError(f"{name} must be a list that is not empty")
-    return value
+    fields = as_mapping(entry, name, ["channel", "position"], [])
+    return Microphone(
+        as_whole(fields["channel"], f"{name}: channel"), as_point(fields["position"], f"{name}: position")
+    )
 
 
 def _pair(value: Any) -> tuple[int, int]:
     if not isinstance(value, list) or len(value) != 2:
         raise InputError("each pair must be two indices into microphones, such as [0, 1]")
-    return _whole(value[0], "a pair's index"), _whole(value[1], "a pair's index")
+    return as_whole(value[0], "a pair's index"), as_whole(value[1], "a pair's index")
+
+
+def _group(value: Any) -> tuple[int, ...]:
+    if not isinstance(value, list):
+        raise InputError("each of `arrays` must be a list of indices into microphones, such as [0, 1, 2, 3]")
+    return tuple(as_whole(index, "an array's index") for index in value)
 
 
 def _baffle(value: Any) -> Sphere:
-    fields = _mapping(_mapping(value, "baffle", ["sphere"], [])["sphere"], "the sphere", ["centre", "radius"], [])
-    return Sphere(_point(fields["centre"], "the sphere's centre"), _number(fields["radius"], "the sphere's radius"))
+    fields = as_mapping(as_mapping(value, "baffle", ["sphere"], [])["sphere"], "the sphere", ["centre", "radius"], [])
+    return Sphere(as_point(fields["centre"], "the sphere's centre"), as_number(fields["radius"], "the sphere's radius"))
 
 
 def _responses(value: Any, folder: Path) -> ResponseTable:
@@ -161,34 +208,4 @@ def _responses(value: Any, folder: Path) -> ResponseTable:
 def _channels(value: Any) -> tuple[int, ...]:
     if not isinstance(value, list):
         raise InputError("playback_channels must be a list, such as [5]")
-    return tuple(_whole(channel, "a playback channel") for channel in value)
-
-
-def _flag(value: Any, name: str) -> bool:
-    if str(value).lower() not in ("true", "false"):
-        raise InputError(f"{name} must be true or false{_instead(value)}")
-    return str(value).lower() == "true"
-
-
-def _whole(value: Any, name: str) -> int:
-    try:
-        return int(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a whole number{_instead(value)}") from None
-
-
-def _point(value: Any, name: str) -> Point:
-    if not isinstance(value, list) or len(value) != 3:
-        raise InputError(f"{name} must be three numbers [x, y, z], written with decimal points")
-    return _number(value[0], name), _number(value[1], name), _number(value[2], name)
-
-
-def _number(value: Any, name: str) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must hold plain numbers{_instead(value)}") from None
-
-
-def _instead(value: Any) -> str:
-    return f", not '{value[:40]}'" if isinstance(value, str) else ""
+    return tuple(as_whole(channel, "a playback channel") for channel in value)

@@ -43,6 +43,13 @@ def pointing_quaternion(azimuth: float, elevation: float) -> tuple[float, float,
     return -sin_yaw * sin_pitch, cos_yaw * sin_pitch, sin_yaw * cos_pitch, cos_yaw * cos_pitch
 
 
+def rotation_matrix(roll: float, pitch: float, yaw: float) -> Floats:
+    """About the fixed x, y and z axes in that order, as in URDF."""
+    cos_r, sin_r = math.cos(roll), math.sin(roll)
+    rotation: Floats = local_axes(yaw, -pitch).T @ np.array([[1, 0, 0], [0, cos_r, -sin_r], [0, sin_r, cos_r]])
+    return rotation
+
+
 def sphere_points(count: int) -> Floats:
     """A Fibonacci lattice: (count, 3) unit vectors, almost evenly spread."""
     index = np.arange(count) + 0.5
@@ -55,6 +62,15 @@ def local_axes(azimuth: float, elevation: float) -> Floats:
     return np.array(
         [[cos_e * cos_a, cos_e * sin_a, sin_e], [-sin_a, cos_a, 0], [-sin_e * cos_a, -sin_e * sin_a, cos_e]]
     )
+
+
+def bearing_to(ray: Floats, covariance: Floats) -> tuple[float, float, tuple[float, float, float, float]]:
+    """The azimuth and elevation of a point with this 3 x 3 covariance, and theirs."""
+    azimuth, elevation = map(float, angles(ray))
+    jacobian = local_axes(azimuth, elevation)[1:] / max(float(np.linalg.norm(ray)), 0.01)
+    jacobian[0] /= max(math.cos(elevation), 0.1)
+    (across, both), (_, up) = (jacobian @ covariance @ jacobian.T).tolist()
+    return azimuth, elevation, (across + 1e-9, both, both, up + 1e-9)
 
 
 def turned_bearing(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.angle_space import Bearing
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.geometry.directions import angles, local_axes
+from tdoa_tracking.geometry.directions import bearing_to
 from tdoa_tracking.support.ndarrays import Floats
 
 _MARGIN_M = 2.0  # around the microphones, where the array file gives no room
@@ -49,12 +48,7 @@ class PairModel:
         return slopes
 
     def bearing(self, position: Floats, covariance: Floats) -> Bearing:
-        ray = position - self.centre
-        azimuth, elevation = map(float, angles(ray))
-        jacobian = local_axes(azimuth, elevation)[1:] / max(float(np.linalg.norm(ray)), 0.01)
-        jacobian[0] /= max(math.cos(elevation), 0.1)
-        (across, both), (_, up) = (jacobian @ covariance @ jacobian.T).tolist()
-        return azimuth, elevation, (across + 1e-9, both, both, up + 1e-9)
+        return bearing_to(position - self.centre, covariance)
 
     def neighbours(self, links: str, radius_m: float) -> list[list[int]]:
         """Each pair's neighbours: from `links` such as "0-1, 1-2", else those within the radius.

@@ -70,7 +70,7 @@ class MarkersNode(StageNode):
         if now - self._drawn_s < PERIOD_S:
             return
         self._drawn_s, ring = now, None
-        if self._likelihood and now - self._likelihood_s < _RING_STALE_S and not self.array.pairs:
+        if self._likelihood and now - self._likelihood_s < _RING_STALE_S and not self.array.is_distributed:
             ring = self._likelihood[0](self._likelihood[1]).max(axis=1)
         stamp = stamped.header.stamp
         header = {"stamp": {"sec": stamp.sec, "nanosec": stamp.nanosec}, "frame_id": stamped.frame_id}

@@ -136,8 +136,9 @@ class SeparationStage:
     _masked: tuple[Track, ...]  # these get a model, but no voice
 
     def __init__(self, array: MicrophoneArray, rate: int, tuning: Tuning | None = None) -> None:
-        if array.pairs:
-            raise InputError("voices are separated with one compact array: use an array file without `pairs`")
+        if array.is_distributed:
+            key = "arrays" if array.arrays else "pairs"
+            raise InputError(f"voices are separated with one compact array: use an array file without `{key}`")
         self._array, self._rate, self._tuning = array, rate, tuning or load_tuning()
         self._begin()
 

@@ -8,11 +8,13 @@ from tdoa_tracking.audio.device import CaptureConfig
 from tdoa_tracking.audio.topic_formats import PcmConfig, TopicConfig
 from tdoa_tracking.detection.candidates import DetectorConfig, FrameConfig
 from tdoa_tracking.detection.vad import VadConfig
+from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.methods import METHODS, TrackerChoice
 from tdoa_tracking.outputs.head import HeadConfig
 from tdoa_tracking.papers.gsct.likelihood import GsctConfig
 from tdoa_tracking.support.parameters import Config, all_parameters, parameter
 from tdoa_tracking.trackers.default.speech_vad import VadChoice
+from tdoa_tracking.trackers.method import KeepConfig
 from tdoa_tracking.trackers.mounted import MaskConfig
 
 
@@ -22,8 +24,21 @@ class ArrayConfig(Config):
 
 
 @dataclass(frozen=True)
+class MemberConfig(Config):
+    array_name: str = parameter("", "Which of the array file's `arrays` this node serves")
+    shared_input: bool = parameter(
+        False, "Its sound is on the room's `audio`, with all the arrays' channels, and not on an `audio` of its own"
+    )
+
+
+@dataclass(frozen=True)
+class FixedFrameConfig(Config):
+    fixed_frame: str = parameter("", "Track and publish in this frame, while the array turns or moves")
+
+
+@dataclass(frozen=True)
 class PlaybackConfig(Config):
-    input: str = parameter("", "The sound file or bag to play")
+    input: str = parameter("", "The sound file or bag to play; for a room, one for each array with `;` between")
     block_s: float = parameter(0.016, "Length of a block", "s", (0.001, 1))
     speed: float = parameter(1.0, "Multiple of real time", "", (0.01, 100))
     loop: bool = parameter(False, "Play it again and again; the other nodes reset each time")
@@ -31,6 +46,9 @@ class PlaybackConfig(Config):
     settle_s: float = parameter(
         3.5, "Further wait for the rest of the graph: DDS discovery retries every 3 s", "s", (0, 60)
     )
+
+    def inputs(self, array: MicrophoneArray) -> list[str]:
+        return [name.strip() for name in self.input.split(";")] if array.arrays else [self.input]
 
 
 @dataclass(frozen=True)
@@ -76,8 +94,7 @@ class ReferenceConfig(Config):
 
 
 @dataclass(frozen=True)
-class EgoMotionConfig(Config):
-    fixed_frame: str = parameter("", "Track and publish in this frame, while the array turns")
+class EgoMotionConfig(FixedFrameConfig):
     orientation: str = parameter(
         "tf",
         "Where the array's orientation comes from: tf2, the topic imu, or the topic odom",
@@ -114,14 +131,15 @@ _TRACKER_CONFIGS = dict.fromkeys(
 _DEKPF = METHODS["dekpf"]
 
 NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
-    "capture": (ArrayConfig, CaptureConfig, PairInputConfig),
+    "capture": (ArrayConfig, MemberConfig, CaptureConfig, PairInputConfig),
     "playback": (ArrayConfig, PlaybackConfig, TopicConfig),
     "bridge": (ArrayConfig, TopicConfig),
-    "vad": (ArrayConfig, InputConfig, ReferenceConfig, PcmConfig, FrameConfig, VadChoice, VadConfig),
-    "detector": (ArrayConfig, InputConfig, ReferenceConfig, PcmConfig, FrameConfig, DetectorConfig),
-    "gsct": (ArrayConfig, InputConfig, ReferenceConfig, PcmConfig, GsctConfig, VadConfig),
+    "vad": (ArrayConfig, MemberConfig, InputConfig, ReferenceConfig, PcmConfig, FrameConfig, VadChoice, VadConfig),
+    "detector": (ArrayConfig, MemberConfig, InputConfig, ReferenceConfig, PcmConfig, FrameConfig, DetectorConfig),
+    "gsct": (ArrayConfig, MemberConfig, InputConfig, ReferenceConfig, PcmConfig, GsctConfig, VadConfig),
     "tracker": (
         ArrayConfig,
+        MemberConfig,
         InputConfig,
         ReferenceConfig,
         PcmConfig,
@@ -141,7 +159,8 @@ NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
         *_DEKPF.feed.configs,
         *_DEKPF.configs,
     ),
-    "separator": (ArrayConfig, InputConfig, ReferenceConfig, PcmConfig, EgoMotionConfig, VoiceConfig),
+    "separator": (ArrayConfig, MemberConfig, InputConfig, ReferenceConfig, PcmConfig, EgoMotionConfig, VoiceConfig),
+    "fusion": (ArrayConfig, FixedFrameConfig, KeepConfig),
     "hri": (TargetConfig,),
     "markers": (ArrayConfig,),
     "head": (HeadConfig,),

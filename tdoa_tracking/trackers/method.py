@@ -32,6 +32,16 @@ class RestartConfig(Config):
     restart: bool = parameter(True, "Start afresh when the talker is clearly elsewhere; the papers never do")
 
 
+@dataclass(frozen=True)
+class KeepConfig(Config):
+    keep_s: float = parameter(
+        5.0, "How long a silent track is still reported, unless it is primary", "s", (0, 3600), live=True
+    )
+    memory_s: float = parameter(
+        60.0, "How long a silent talker's id is kept for their return", "s", (0, 3600), live=True
+    )
+
+
 class Tracker(Protocol):
     def update(self, observation: Any, /) -> tuple[Track, ...]:
         """All live tracks after one more observation.

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.geometry.directions import turned_bearing
+from tdoa_tracking.geometry.array import Member
+from tdoa_tracking.geometry.directions import bearing_to, turned_bearing
 from tdoa_tracking.support.ndarrays import Floats, identity
 from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.track import Track, Update
@@ -65,6 +66,8 @@ class Placement:
             matrix = np.array(rotation, float).reshape(3, 3)
         except (TypeError, ValueError) as error:
             raise InputError(f"rotation must be a 3 x 3 matrix of numbers: {error}") from error
+        if np.shape(shift) != (3,):
+            raise InputError("the array's position must be three numbers")
         if not (np.abs(matrix).max() < 2 and np.isfinite(shift).all()):
             raise InputError("the array's rotation or position holds a value that is not finite, or is too large")
         if (misfit := np.abs(matrix @ matrix.T - identity(3)).max()) > _ROUNDING or np.linalg.det(matrix) < 0:
@@ -73,6 +76,15 @@ class Placement:
             left, _, right = np.linalg.svd(matrix)
             matrix = left @ right
         return cls(matrix, np.array(shift, float))
+
+    @classmethod
+    def of_member(cls, member: Member) -> Placement:
+        if member.position is None:
+            raise InputError(f"the array '{member.name}' has no position: give it one, as only the nodes can ask tf2")
+        return cls(member.rotation, np.array(member.position))
+
+    def after(self, first: Placement) -> Placement:
+        return Placement(self.rotation @ first.rotation, self.rotation @ first.shift + self.shift)
 
     def inverse(self) -> Placement:
         return Placement(self.rotation.T, -self.shift @ self.rotation)
@@ -94,3 +106,17 @@ class Placement:
             return track
         spread = self.rotation @ np.reshape(track.position_covariance, (3, 3)) @ self.rotation.T
         return replace(track, position=self.point(track.position), position_covariance=tuple(spread.ravel().tolist()))
+
+
+def seen_from(origin: Floats, update: Update) -> Update:
+    """With each direction taken anew, from `origin` to the track's position."""
+
+    def aimed(track: Track) -> Track:
+        if track.position_covariance is None:
+            return track
+        azimuth, elevation, of_angles = bearing_to(
+            track.position - origin, np.reshape(track.position_covariance, (3, 3))
+        )
+        return replace(track, azimuth=azimuth, elevation=elevation, covariance=of_angles)
+
+    return replace(update, tracks=tuple(map(aimed, update.tracks)))

@@ -77,10 +77,14 @@ def use_every_kernel():
     """The package is imported only now, so that it takes the recording functions."""
     from dataclasses import replace
 
-    from helpers import HEAD, SMALL, TRIANGLE, speech
+    from helpers import HEAD, SMALL, TRIANGLE, speech, talker_at
     from twins import SETTINGS, Scene
 
     from tdoa_tracking import Engine
+    from tdoa_tracking.evaluation.scenes import ceiling_pairs
+    from tdoa_tracking.fusion.hypotheses import kernel_settings, search_points
+    from tdoa_tracking.fusion.space import Space
+    from tdoa_tracking.fusion.tuning import load_tuning
 
     spells = [(0.2, 0.9, 40, 20), (0.4, 0.9, -80, 10)]
     audio = speech(SMALL, spells, 0.9)
@@ -90,6 +94,12 @@ def use_every_kernel():
     Engine(HEAD, 16000).push(speech(HEAD, spells, 0.9))
     for tracker, settings in (("mh-gmf", {}), ("ukf", {"similarity": "kl"}), ("gsct-pf", {"sources": 2})):
         Engine(TRIANGLE, 22050, settings, tracker=tracker).push(speech(TRIANGLE, spells, 1, 22050))
+    pairs = ceiling_pairs(3, 2)
+    Engine(pairs, 16000).push(talker_at(pairs, (3, 2, 1.5), 0.9))
+    field = kernels.Triangulation((0, 0, 0), (9, 9, 3), settings := kernel_settings(Space(1.5), load_tuning("arrays")))
+    field.load(np.r_[0, 0, 1.5, 1, 0, 0, np.eye(3).ravel(), np.zeros(6)], 0.0)
+    place = kernels.PositionFilter(field.search(0, search_points(), 0.5), 0.0, settings)
+    place.distance(place, 0.0, place.speed())
     motion = kernels.ImmFilter((0.0, 0.0, 1.0), (1.0,) * 9, 0.0, SETTINGS)
     motion.update((0.0, 0.0, 1.0), (1.0,) * 9, 0.0)  # the tracker leaves this to WaveMixture.correct
     kernels.EchoPath(2, 1, 9, 4, 0.016).delay(0.5)

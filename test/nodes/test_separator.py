@@ -114,9 +114,9 @@ def test_hri_gives_each_voice_from_its_start_and_cleans_up(ros, recording, works
         lines = map(json.loads, output.read_text().split("\n")[:-1])
         return [value for what, whose, value in lines if (what, whose) == (kind, name)]
 
-    def send(samples, last=False):
+    def send(samples, last=False, has_position=False):
         voice = msg.Voice(track=msg.Track(id=3, active=True), samples=[0.5] * samples, last=last)
-        voice.track.direction.y = 1.0
+        voice.track.direction.y, voice.track.has_position, voice.track.position.x = 1.0, has_position, 4.0
         voices.publish(msg.Voices(header=header(10**9, "mic_array"), sample_rate=RATE, voices=[voice]))
 
     ((name,), *_) = ros.repeat(lambda: send(0), until=lambda: [ids for ids in heard("tracked") if ids])
@@ -125,6 +125,7 @@ def test_hri_gives_each_voice_from_its_start_and_cleans_up(ros, recording, works
     ros.repeat(lambda: send(0), lambda: heard("audio", name) and heard("speaking", name) and heard("tf", frame))
     assert (name[0].isalpha(), heard("audio", name), heard("speaking", name)[-1]) == (True, [16000], True)
     assert heard("tf", frame)[-1] == [0, 1.5]
+    ros.repeat(lambda: send(0, has_position=True), until=lambda: heard("tf", frame)[-1] == [4, 0])
     send(0, last=True)
     ros.until(lambda: heard("tracked")[-1] == [] and not ros.node.count_publishers(topic))
     assert heard("speaking", name)[-1] is False

@@ -13,17 +13,18 @@ from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.methods import METHODS, PAIR_DELAYS, RTFS
 
 PLACE = (3.3, 2.9, 1.5)
+SPREAD = {"pairs": SCENES["weave"].array, "arrays": SCENES["meeting"].array}
 
 
 class Case:
     def __init__(self, label, model):
         tracker, _, variant = label.partition(":")
         settings = {"gsct-pf": {"sources": 1}, "hybrid": {"model": model}, "knn-kf": {"model": model}}.get(tracker, {})
-        self.positions = variant == "pairs" or METHODS[tracker].feed in (PAIR_DELAYS, RTFS)
-        if variant not in ("", "pairs"):
+        self.positions = variant in SPREAD or METHODS[tracker].feed in (PAIR_DELAYS, RTFS)
+        if variant not in ("", *SPREAD):
             settings = {"similarity": variant}
         self.options = {"tracker": tracker, "settings": settings}
-        self.array = SCENES["weave"].array if variant == "pairs" else WALL_PAIRS if self.positions else SMALL
+        self.array = SPREAD.get(variant, WALL_PAIRS if self.positions else SMALL)
         self.audio = talker_at(self.array, PLACE) if self.positions else talker(SMALL, 150, 30)
 
     def run(self, audio=None, **options):
@@ -39,7 +40,7 @@ class Case:
         return abs(np.degrees(track.azimuth) - 150) < 5
 
 
-VARIANTS = ["default:pairs", "ukf:kl", "sir-pf:bhattacharyya", "mh-pf:kl", "mh-gmf:bhattacharyya"]
+VARIANTS = ["default:pairs", "default:arrays", "ukf:kl", "sir-pf:bhattacharyya", "mh-pf:kl", "mh-gmf:bhattacharyya"]
 
 
 @pytest.fixture(scope="module", params=[*METHODS, *VARIANTS])
@@ -100,9 +101,10 @@ def test_memory_does_not_grow(case):
     for _ in range(3):
         pipeline.push(case.audio)
         gc.collect()
-        window = pipeline._engine._front_end.health._spectra  # it fills and empties four times a second
-        assert len(window) < 70
-        sizes.append(tracemalloc.get_traced_memory()[0] - sum(spectrum.nbytes for spectrum in window))
+        chains = getattr(pipeline._engine._chain, "_chains", [pipeline._engine._chain])
+        windows = [chain.front_end.health._spectra for chain in chains]  # they fill and empty four times a second
+        assert max(map(len, windows)) < 70
+        sizes.append(tracemalloc.get_traced_memory()[0] - sum(each.nbytes for window in windows for each in window))
     tracemalloc.stop()
     assert sizes[-1] - sizes[1] < 30_000
 

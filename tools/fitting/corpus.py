@@ -16,15 +16,18 @@ from typing import Any
 import numpy as np
 
 import tdoa_tracking
+from fitting.network_scenes import layout_of, network_recording
 from fitting.random_scenes import bare_recording, random_recording
 from fitting.real_data import Site, sites
 from fitting.real_scenes import real_recording
 from fitting.sounds import Sounds
 from tdoa_tracking.evaluation.simulation import Simulation
+from tdoa_tracking.geometry.aperture import Aperture
 
 # How many scenes each has, as a share of the corpus's size. `real` is made of the user's real data.
 FAMILIES = {"rooms": 1.0, "din": 0.3, "heads": 0.25, "real": 0.4, "bare": 0.08}
 _FAMILY_SEEDS = 100_000
+_NETWORK_SHARES, _NETWORK_FIRSTS = {False: 0.225, True: 0.075}, {False: 0, True: 1008}  # by whether they are held out
 
 
 def in_parallel(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
@@ -33,10 +36,12 @@ def in_parallel(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
 
 
 def _family(seed: int) -> str:
-    return list(FAMILIES)[seed // _FAMILY_SEEDS]
+    return [*FAMILIES, "network"][seed // _FAMILY_SEEDS]
 
 
 def _is_held_out(seed: int) -> bool:
+    if _family(seed) == "network":
+        return seed % _FAMILY_SEEDS >= _NETWORK_FIRSTS[True]
     return seed % (4 if _family(seed) == "real" else 8) == 0
 
 
@@ -75,6 +80,15 @@ class Corpus:
         seeds = [first + i for name, first in firsts.items() for i in range(round(self.size * FAMILIES[name]))]
         return [seed for seed in seeds if _is_held_out(seed) == held_out]
 
+    def network_seeds(self, held_out: bool) -> list[int]:
+        """Of scenes with several arrays or pairs, which only the fusion stage is fitted on."""
+        first = _FAMILY_SEEDS * len(FAMILIES) + _NETWORK_FIRSTS[held_out]
+        seeds = range(first, first + min(round(self.size * _NETWORK_SHARES[held_out]), _NETWORK_FIRSTS[True]))
+        return [seed for seed in seeds if self.layout(seed) != "measured" or self._network_sites()]
+
+    def layout(self, seed: int) -> str:
+        return layout_of(seed % _FAMILY_SEEDS)
+
     def peopled_seeds(self, held_out: bool, families: tuple[str, ...] = tuple(FAMILIES)) -> list[int]:
         return [seed for seed in self.seeds(held_out, families) if self[seed].truth.active.any()]
 
@@ -110,10 +124,17 @@ class Corpus:
     def _rooms(self, held_out: bool) -> list[Site]:
         return [site for site in sites(self.real, held_out) if site.responses or site.recordings]
 
+    def _network_sites(self) -> list[Site]:
+        """A line or a head cannot be turned every way, so the held-out scenes have no rooms of their own."""
+        rooms = [site for site in sites(self.real, False) if site.responses and not site.array.is_shaded]
+        return [site for site in rooms if Aperture.of(site.array).axes > 1]
+
     def _drawn(self, seed: int) -> Simulation:
         held_out = _is_held_out(seed)
         if _family(seed) == "real":
             return real_recording(seed, self.library(held_out), self.site(seed))
+        if _family(seed) == "network":
+            return network_recording(seed % _FAMILY_SEEDS, self.library(held_out), self._network_sites())
         if _family(seed) == "bare":
             return bare_recording(seed, self.library(held_out))
         noisy_sites = [site for site in sites(self.real, held_out) if site.noises]

@@ -49,7 +49,7 @@ class HealthMonitor:
         self._middle = slice(*np.searchsorted(frequencies, _ABOVE_WIND_HZ))
         self._samples: list[Floats] = []
         self._is_overloaded, self._skew = False, 0  # samples by which the odd channels are late
-        self._array = array.in_air() if array and not array.pairs else None
+        self._array = array.in_air() if array and not array.is_distributed else None
         self._low = slice(*np.searchsorted(frequencies, LOW_BAND_HZ))
         lowest, highest = np.searchsorted(frequencies, np.minimum(_SOUND_BAND_HZ, top_hz))
         self._band = slice(lowest, highest, max(len(frequencies) // 256, 1))

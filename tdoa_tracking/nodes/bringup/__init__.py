@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 from tdoa_tracking.nodes.bringup.arguments import Arguments, PairArguments
 from tdoa_tracking.nodes.bringup.graph import graph_of
+from tdoa_tracking.nodes.bringup.room_arguments import RoomArguments
 
-__all__ = ["Arguments", "PairArguments", "describe"]
+__all__ = ["Arguments", "PairArguments", "RoomArguments", "describe"]
 
 _Arguments = TypeVar("_Arguments", bound=Arguments)
 

@@ -12,7 +12,7 @@ from tdoa_tracking.audio.topic_formats import TopicConfig
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.methods import METHODS, method_parameters
-from tdoa_tracking.settings.node_configs import ALL_PARAMETERS
+from tdoa_tracking.settings.node_configs import ALL_PARAMETERS, PlaybackConfig
 from tdoa_tracking.support.parameters import Value
 
 # name: (default, help). An empty value leaves the choice to params_file.
@@ -25,7 +25,7 @@ _COMMON_ARGUMENTS = {
     "similarity": ("", "For the TDOA filters: none, bhattacharyya or kl"),
     "sources": ("", "For gsct-pf: the number of talkers"),
     "model": ("", "For hybrid and knn-kf: the trained model"),
-    "fixed_frame": ("", "Track in this frame, while the array turns"),
+    "fixed_frame": ("", "Track in this frame, while the array turns or moves"),
     "namespace": ("", "Namespace of the nodes and their topics"),
     "params_file": ("", "A ROS 2 parameter file"),
     "use_sim_time": ("false", "Follow /clock"),
@@ -85,7 +85,8 @@ class Arguments:
         }
         self.array = load_array(texts["array"]) if texts["array"] else None
         if self.array and texts["input"] and not texts["params_file"]:  # which may say how to read a bag
-            open_recording(texts["input"], self.array, TopicConfig.pick(self.parameters)).close()
+            inputs = PlaybackConfig.pick(self.parameters).inputs(self.array)
+            open_recording(inputs, self.array, TopicConfig.pick(self.parameters)).close()
         self.parameters["use_sim_time"] = self.flag("use_sim_time")
         self._feed_nodes = METHODS[texts["tracker"] or "default"].feed.nodes
         if self._feed_nodes:
@@ -105,6 +106,10 @@ class Arguments:
 
     def tracker_needs(self, node: str) -> bool:
         return node in self._feed_nodes
+
+    def own_parameters(self, array_name: str) -> dict[str, Value]:  # noqa: ARG002
+        """For the nodes of one of a room's arrays."""
+        return {}
 
     def _ignore_what_does_not_apply(self) -> None:
         texts = self.texts

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 import runpy
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tdoa_tracking.geometry.array import MicrophoneArray
@@ -16,6 +18,8 @@ from tdoa_tracking.support.parameters import Value
 class Process:
     executable: str
     arguments: tuple[str, ...] = ()
+    namespace: str = ""  # within the graph's
+    parameters: Mapping[str, Value] = field(default_factory=dict)  # its own, over the graph's
 
 
 @dataclass(frozen=True)
@@ -27,23 +31,32 @@ class Graph:
 
 
 def graph_of(arguments: Arguments, nodes: Mapping[str, bool]) -> Graph:
-    """`nodes` says of each whether it starts."""
-    ours = [node for node, starts in nodes.items() if starts and node != "rviz"]
-    if arguments.flag("composed"):
-        # Looking for one device again ends every stream of its process.
-        apart = [node for node in ours if node.startswith("capture")][1:]
-        processes = [Process("composed", tuple(node for node in ours if node not in apart))]
-        processes += [Process("composed", (node,)) for node in apart]
-    else:
-        processes = [Process("composed", (node,)) if ":" in node else Process(node) for node in ours]
+    """`nodes` says of each whether it starts. `desk/tracker` is one of the array `desk`, in that namespace."""
+    by_array: dict[str, list[str]] = defaultdict(list)
+    for word in (node for node, starts in nodes.items() if starts and node != "rviz"):
+        name, node = word.split("/") if re.fullmatch(r"\w+/\w+", word) else ("", word)
+        by_array[name].append(node)
+    processes = [
+        replace(process, namespace=name, parameters=arguments.own_parameters(name))
+        for name, own in by_array.items()
+        for process in _processes(own, arguments.flag("composed"))
+    ]
     frame = arguments.texts["fixed_frame"] or (arguments.array or MicrophoneArray).frame_id
     return Graph(processes, arguments.parameters, frame if nodes.get("rviz") else None, tuple(arguments.warnings))
+
+
+def _processes(nodes: list[str], is_composed: bool) -> list[Process]:
+    if not is_composed:
+        return [Process("composed", (node,)) if ":" in node else Process(node) for node in nodes]
+    apart = [node for node in nodes if node.startswith("capture")][1:]  # looking for a device ends a process's streams
+    together = tuple(node for node in nodes if node not in apart)
+    return [Process("composed", together), *(Process("composed", (node,)) for node in apart)]
 
 
 def read_launch_file(path: Path, given: Mapping[str, str], also: Mapping[str, bool] | None = None) -> Graph:
     """What one of our launch files starts. `also` overrides rows of its table."""
     names = runpy.run_path(str(path))
-    arguments = names["PairArguments" if "PairArguments" in names else "Arguments"](given)
+    arguments = next(names[kind] for kind in ("PairArguments", "RoomArguments", "Arguments") if kind in names)(given)
     return graph_of(arguments, {**names["nodes"](arguments), **(also or {})})
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import posixpath
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -18,7 +19,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.bringup.arguments import INCLUDED, is_launched_alone, own_namespace
-from tdoa_tracking.nodes.bringup.graph import Graph
+from tdoa_tracking.nodes.bringup.graph import Graph, Process
 
 _REFUSED = 2  # the exit code for bad input
 _RESPAWN_DELAY_S = 2.0
@@ -59,15 +60,19 @@ def _processes(graph: Graph, namespace: str | None, params_file: str, alone: boo
         get_logger("tdoa_tracking").error("a node refused its input, as it says above, so ours are stopped")
         return [EmitEvent(event=ShutdownProcess(process_matcher=lambda action: action in processes))]
 
-    # With its type given, a file named `1.5` or `a: b` is not read as YAML.
-    typed = {name: ParameterValue(value, value_type=type(value)) for name, value in graph.parameters.items()}
+    def parameters(process: Process) -> list[Any]:
+        """With its type given, a file named `1.5` or `a: b` is not read as YAML."""
+        values = {**graph.parameters, **process.parameters}
+        typed = {name: ParameterValue(value, value_type=type(value)) for name, value in values.items()}
+        return [params_file, typed] if params_file else [typed]
+
     processes = [
         Node(
             package="tdoa_tracking",
             executable=process.executable,
             arguments=list(process.arguments),
-            namespace=namespace,
-            parameters=[params_file, typed] if params_file else [typed],
+            namespace=posixpath.join(namespace or "", process.namespace) if process.namespace else namespace,
+            parameters=parameters(process),
             output="screen",
             respawn=True,
             respawn_delay=_RESPAWN_DELAY_S,

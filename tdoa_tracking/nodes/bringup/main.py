@@ -26,6 +26,7 @@ _CLASSES = {
     "bridge": "sources.bridge.BridgeNode",
     "tracker": "tracker.node.TrackerNode",
     "pair": "pairs.node.PairNode",
+    "fusion": "fusion.FusionNode",
     "separator": "voices.separator.SeparatorNode",
     "hri": "voices.hri.HriNode",
     "markers": "markers.MarkersNode",

@@ -7,7 +7,7 @@ import signal
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ament_index_python.packages import get_package_prefix
@@ -20,8 +20,14 @@ _PATIENCE_S = 15
 
 def command(process: Process, parameters: Mapping[str, Value], namespace: str) -> list[str]:
     executable = Path(get_package_prefix("tdoa_tracking"), "lib", "tdoa_tracking", process.executable)
-    words = [str(executable), *process.arguments, "--ros-args", "-r", f"__ns:=/{namespace}"]
-    for name, value in parameters.items():
+    words = [
+        str(executable),
+        *process.arguments,
+        "--ros-args",
+        "-r",
+        f"__ns:={PurePosixPath('/', namespace, process.namespace)}",
+    ]
+    for name, value in {**parameters, **process.parameters}.items():
         words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
     return words
 

@@ -44,7 +44,10 @@ class PairNode(StageNode):
         self.channels = [0, 1] if config.own_input else listed
         self.begin(WORKING_RATE)
         self.neighbours, self.rounds = self._filter.neighbours, self._filter.config.rounds
-        self._output, self._shared_output = TrackOutput(self, f"pair_{config.pair}/"), TrackOutput(self)
+        self._output, self._shared_output = (
+            TrackOutput(self, self.array.positions.mean(axis=0), f"pair_{config.pair}/"),
+            TrackOutput(self, self.array.positions.mean(axis=0)),
+        )
         self._statistics = self.create_publisher(msg.PairStatistics, f"pair_{config.pair}/statistics", _LOSSY)
         self._mixed_s = dict.fromkeys(self.neighbours, 0.0)
         self.offer_services()

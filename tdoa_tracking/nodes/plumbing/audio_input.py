@@ -14,7 +14,7 @@ from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Framing
 from tdoa_tracking.nodes.plumbing.audio_topic import AudioTopic
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
-from tdoa_tracking.settings.node_configs import InputConfig, ReferenceConfig
+from tdoa_tracking.settings.node_configs import InputConfig, MemberConfig, ReferenceConfig
 
 
 class AudioInput:
@@ -31,6 +31,7 @@ class AudioInput:
     ) -> None:
         """The frames come in the `framing` of the first node that listened. `channels` stand in for the array."""
         self.node, self.framing, self.begin, self.receive = node, framing, begin, receive
+        topic = node.room_topic(topic) if MemberConfig.pick(node.settings).shared_input else topic
         self.topic, self.channels, self.has_begun = topic, channels, False
         configs = (kind.pick(node.settings) for kind in (ReferenceConfig, PcmConfig, InputConfig))
         self._key = (node.ros.resolve_topic_name(topic), node.settings["array"], str(channels), *configs)

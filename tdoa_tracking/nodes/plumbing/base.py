@@ -16,8 +16,16 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_srvs.srv import Trigger
 
 from tdoa_tracking.errors import InputError, choices_hint
+from tdoa_tracking.geometry.array import Member
 from tdoa_tracking.geometry.array_file import load_array
-from tdoa_tracking.settings.node_configs import ALL_PARAMETERS, NODE_CONFIGS, ROS_PARAMETERS, ArrayConfig, is_parameter
+from tdoa_tracking.settings.node_configs import (
+    ALL_PARAMETERS,
+    NODE_CONFIGS,
+    ROS_PARAMETERS,
+    ArrayConfig,
+    MemberConfig,
+    is_parameter,
+)
 from tdoa_tracking.support.parameters import Parameter, Settings, Value, all_parameters
 
 QUEUE_DEPTH = 100  # 1.6 s of the usual blocks
@@ -49,10 +57,14 @@ class StageNode:
         }
         self._warn_of_unknown_parameters()
         array = ArrayConfig.pick(self.settings).array
+        if needs_array and not array:
+            raise InputError("the parameter `array` is not set: give an array file or a preset")
+        self.member: Member | None = None  # of the room, if this node serves one array of several
         if needs_array:
-            if not array:
-                raise InputError("the parameter `array` is not set: give an array file or a preset")
-            self.array = load_array(array)
+            self.array = self.room = load_array(array)
+            if (chosen := MemberConfig.pick(self.settings)).array_name:
+                self.member = self.room.member(chosen.array_name)
+                self.array = self.member.in_shared_input() if chosen.shared_input else self.member.array
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.every(_REPORT_S, lambda: self.report(self.health()))
         self.ros.add_on_set_parameters_callback(self._take_parameters)
@@ -66,6 +78,11 @@ class StageNode:
 
     def reset(self) -> None:
         """Forget what was heard."""
+
+    def room_topic(self, name: str) -> str:
+        """A topic that all of a room's arrays share. It is one namespace up from an array's own."""
+        parent, _, last = self.ros.get_namespace().rpartition("/")
+        return f"{parent}/{name}" if self.member and last == self.member.name else name
 
     def offer_services(self) -> None:
         def serve(name: str, _request: Any, response: Any) -> Any:

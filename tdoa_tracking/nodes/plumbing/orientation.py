@@ -71,7 +71,7 @@ class TopicPlacements:
         self._topic, kind = ("imu", Imu) if config.orientation == "imu" else ("odom", Odometry)
         self._history: deque[tuple[int, Any, Any]] = deque(maxlen=_HISTORY)  # time, orientation, position
         self._is_absent = False
-        node.create_subscription(kind, self._topic, self._take, qos_profile_sensor_data)
+        node.create_subscription(kind, node.room_topic(self._topic), self._take, qos_profile_sensor_data)
 
     def at(self, _frame: str, time_ns: int) -> Placement:
         if self._is_absent:

@@ -23,7 +23,7 @@ class PlaybackNode(SourceNode):
         self._config, self._foreign = PlaybackConfig.pick(self.settings), TopicConfig.pick(self.settings)
         if not self._config.input:
             raise InputError("the parameter `input` is not set: give the file to play")
-        open_recording(self._config.input, self.array, self._foreign).close()
+        open_recording(self._config.inputs(self.array), self.array, self._foreign).close()
 
     def produce(self) -> None:
         while self.outlet.publisher.get_subscription_count() < self._config.subscribers:
@@ -48,7 +48,7 @@ class PlaybackNode(SourceNode):
         """Each with the samples lost before it. A loop begins a new stream, on which the other nodes reset."""
         while True:
             end = None
-            with closing(open_recording(self._config.input, self.array, self._foreign)) as recording:
+            with closing(open_recording(self._config.inputs(self.array), self.array, self._foreign)) as recording:
                 for block in recording.blocks(round(self._config.block_s * recording.rate)):
                     yield block, 0 if end is None else block.start - end
                     end = block.end

@@ -9,9 +9,10 @@ from std_msgs.msg import Bool
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
-from tdoa_tracking.methods import DELAYS, TRACKER_SETTINGS, TrackerChoice, find_method
+from tdoa_tracking.methods import DELAYS, TRACKER_SETTINGS, TrackerChoice, find_method, is_fused
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK, Health, StageNode
+from tdoa_tracking.nodes.plumbing.bearings_topic import BearingsOutput
 from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
 from tdoa_tracking.nodes.plumbing.inputs import Input
 from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput
@@ -28,9 +29,12 @@ class TrackerNode(StageNode):
         super().__init__("tracker")
         self._choice = TrackerChoice.pick(self.settings)
         self._method, self._ego_motion = self._find_method(self.settings), EgoMotion(self)
+        if is_fused(self._method, self.array):
+            raise InputError("the array file has several `arrays`: use multi_array.launch.py, or set array_name")
         self._begin(WORKING_RATE)  # refuses bad settings now, not when audio comes
-        self._output, self._speaking_until_ns = TrackOutput(self), 0
-        self.create_subscription(Bool, "robot_speaking", self._note_speaking, 10)
+        self._output, self._speaking_until_ns = TrackOutput(self, self.array.positions.mean(axis=0)), 0
+        self._bearings = None if self.array.is_distributed else BearingsOutput(self)
+        self.create_subscription(Bool, self.room_topic("robot_speaking"), self._note_speaking, 10)
         self._audio: AudioInput | None = None
         if self._method.feed.nodes:
             kind = DelaysInput if self._method.feed is DELAYS else LikelihoodInput
@@ -82,3 +86,5 @@ class TrackerNode(StageNode):
         speaks = self._speaking_until_ns > 0 and self.ros.get_clock().now().nanoseconds < self._speaking_until_ns
         update = self._stage.update(observation, placement, speaks)
         self._output.publish(update, stamp_ns, self._ego_motion.frame_id, placement)
+        if self._bearings:
+            self._bearings.publish(update, stamp_ns, self._ego_motion.frame_id, placement)

@@ -112,5 +112,6 @@ class HriNode(StageNode):
         distance_m, origin, direction = self.settings["target_distance_m"], self._latest.origin, talker.track.direction
         for axis in "xyz":
             place = getattr(origin, axis) + distance_m * getattr(direction, axis)
+            place = getattr(talker.track.position, axis) if talker.track.has_position else place
             setattr(transform.transform.translation, axis, place)
         return transform

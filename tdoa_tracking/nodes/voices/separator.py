@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.errors import InputError
@@ -17,25 +21,32 @@ from tdoa_tracking.separation.primary_voice import PrimaryVoice
 from tdoa_tracking.separation.separator import SeparationStage, Voice, checked_update
 from tdoa_tracking.separation.tuning import FRAMING
 from tdoa_tracking.settings.node_configs import InputConfig, VoiceConfig
-from tdoa_tracking.trackers.track import Update
+from tdoa_tracking.trackers.mounted import Placement, seen_from
+from tdoa_tracking.trackers.track import Track, Update
 
 _DELAY_NS = (FRAMING.length - FRAMING.hop) * 10**9 // WORKING_RATE  # from a voice's newest sample to the input's
 
 
 class SeparatorNode(StageNode):
-    """Each block waits for its tracks, so the voices are those that the command gives."""
+    """Each block waits for its tracks, so the voices are those that the command gives.
+
+    In a room it takes the fusion node's newest tracks, which are on another clock, and gives them back with the voices.
+    """
 
     def __init__(self) -> None:
         super().__init__("separator")
         self._centre = tuple(self.array.positions.mean(axis=0).tolist())
-        self._voices = self.create_publisher(msg.Voices, "voices", QUEUE_DEPTH)
-        self._voice = MonoOutput(self, "voice", VoiceConfig.pick(self.settings).voice_type, self.array.frame_id)
+        self._voices = self.create_publisher(msg.Voices, self.room_topic("voices"), QUEUE_DEPTH)
+        voice_type = VoiceConfig.pick(self.settings).voice_type
+        self._voice = MonoOutput(self, self.room_topic("voice"), voice_type, self.array.frame_id)
         self._audio = AudioInput(self, FRAMING, lambda _: None, self._take_audio)
         self._tracks, self._ego_motion = TrackInput(self, self._take_tracks), EgoMotion(self)
         self._separator, self._primary = SeparationStage(self.array, WORKING_RATE), PrimaryVoice()
         self._tracked = TrackedBlocks(FRAMING.hop_s, InputConfig.pick(self.settings).max_delay_s)
         self._last: AudioBlock | None = None  # that was separated
         self._stamp_ns, self._wanted = 0, False
+        self._fused: tuple[Track, ...] = ()  # as this array sees them
+        self._placement: Placement | None = None
         self.every(POLL_S, self._connect)
 
     def health(self) -> Health:
@@ -53,16 +64,25 @@ class SeparatorNode(StageNode):
             self._end_stream()
 
     def _take_audio(self, block: AudioBlock, frames: list[Frame]) -> None:
-        self._tracked.add_block(block, frames)
-        self._advance()
+        if self.member:
+            self._separate(
+                block, frames, [Update(block.start / block.rate, () if self._tracks.has_stopped() else self._fused)]
+            )
+        else:
+            self._tracked.add_block(block, frames)
+            self._advance()
 
     def _take_tracks(self, stamped: StampedUpdate) -> None:
         if stamped.frame_id != self._ego_motion.frame_id:
             raise InputError(f"tracks are in {stamped.frame_id}: give all nodes the same array and fixed_frame")
         update = checked_update(stamped.update)
         placement = self._ego_motion.placement(stamped.stamp_ns) if update.tracks or update.masked else None
-        self._tracked.add_update(placement.inverse().update(update) if placement else update)
-        self._advance()
+        own = placement.inverse().update(update) if placement else update
+        if self.member:
+            self._fused, self._placement = seen_from(np.array(self._centre), own).tracks, placement or self._placement
+        else:
+            self._tracked.add_update(own)
+            self._advance()
 
     def _advance(self) -> None:
         for block, frames, updates in self._tracked.due():
@@ -86,7 +106,11 @@ class SeparatorNode(StageNode):
 
     def _publish(self, pieces: list[Voice], samples: int) -> None:
         if self._voices.get_subscription_count():
-            self._voices.publish(voices_message(pieces, header(self._stamp_ns, self.array.frame_id), self._centre))
+            placed, frame_id, origin = pieces, self.array.frame_id, self._centre
+            if placement := self._placement:
+                placed = [replace(piece, track=placement.track(piece.track)) for piece in pieces]
+                frame_id, origin = self._ego_motion.frame_id, placement.point(origin)
+            self._voices.publish(voices_message(placed, header(self._stamp_ns, frame_id), origin))
         primary = self._primary.push(pieces, samples)
         if self._voice.publisher.get_subscription_count():
             self._voice.publish(primary, self._stamp_ns - _DELAY_NS)

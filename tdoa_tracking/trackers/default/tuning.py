@@ -12,20 +12,15 @@ from tdoa_tracking.front_end.stft import Framing
 from tdoa_tracking.support.parameters import parameter
 from tdoa_tracking.trackers.default.classifier import Classifier
 from tdoa_tracking.trackers.default.features import ECHO_FEATURES, SPEECH_FEATURES
+from tdoa_tracking.trackers.method import KeepConfig
 
 FRAMING = Framing(length=512, hop=256, peak=0.6)
 FITTED = Path(__file__).parents[2] / "fitted"
 
 
 @dataclass(frozen=True)
-class DefaultConfig(BandConfig):
+class DefaultConfig(BandConfig, KeepConfig):
     hold_s: float = parameter(0.3, "How long a track stays active after its last sound", "s", (0.05, 10), live=True)
-    keep_s: float = parameter(
-        5.0, "How long a silent track is still reported, unless it is primary", "s", (0, 3600), live=True
-    )
-    memory_s: float = parameter(
-        60.0, "How long a silent talker's id is kept for their return", "s", (0, 3600), live=True
-    )
 
 
 @dataclass(frozen=True)

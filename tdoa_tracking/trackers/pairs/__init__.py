@@ -1,1 +1,1 @@
-"""Positions from microphone pairs spread over a room: the default, and what it shares with papers/ekpf/."""
+"""What the papers' filters for one talker among pairs share."""

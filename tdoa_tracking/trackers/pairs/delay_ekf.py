@@ -1,4 +1,4 @@
-"""`tdoa-ekf`: the hybrid paper's baseline without training, and the default where pairs are few."""
+"""`tdoa-ekf`: the hybrid paper's baseline without training."""
 
 from __future__ import annotations
 

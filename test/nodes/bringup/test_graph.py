@@ -82,3 +82,28 @@ def test_a_launch_is_ours_alone_only_if_the_command_names_our_file():
     assert is_launched_alone(ours, ["ros2", "launch", "tdoa_tracking", ours.name])
     assert is_launched_alone(ours, ["ros2", "launch", str(ours)])
     assert not is_launched_alone(ours, ["ros2", "launch", "robot", ours.name])
+
+
+def test_each_array_of_a_room_gets_a_namespace_a_process_and_its_device(tmp_path):
+    room = tmp_path / "room.yaml"
+    room.write_text("arrays: [{name: desk, array: uma8}, {name: shelf, array: uma8}, {name: door, array: uma8}]")
+    here = graph("multi_array", array=room, arrays="desk, door", device="hw:1,0; /dev/x", hri=True)
+    assert [(each.namespace, each.arguments, each.parameters.get("device")) for each in here.processes] == [
+        ("desk", ("capture", "tracker", "separator"), "hw:1,0"),
+        ("door", ("capture", "tracker"), "/dev/x"),
+        ("", ("fusion", "hri", "markers"), None),
+    ]
+    assert [each.namespace for each in graph("multi_array", array=room, arrays="shelf").processes] == ["shelf"]
+    assert [each.arguments for each in graph("multi_array", array=room, arrays="none").processes] == [
+        ("fusion", "markers")
+    ]
+    assert graph("multi_array", array="uma8", fixed_frame="odom").processes[0].parameters["array_name"] == "array"
+    for arguments, cause in (
+        ({"arrays": "dsk"}, "did you mean"),
+        ({}, "name a device for each of desk, shelf, door"),
+        ({"array": "uma8"}, "with fixed_frame"),
+        ({"tracker": "dekpf"}, "is for pairs"),
+        ({"arrays": "none", "hri": True}, "voices come from an array on this host"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            graph("multi_array", **{"array": room, **arguments})

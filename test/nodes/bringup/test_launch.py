@@ -5,10 +5,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from geometry_msgs.msg import PoseStamped
-from helpers import RELEASES, ROOT
+from geometry_msgs.msg import PointStamped, PoseStamped
+from helpers import RELEASES, ROOT, save_recording, talker_at
 from ros_helpers import bearing_deg
 
+from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.nodes.bringup.processes import running
 
 pytest.importorskip("launch_ros", reason="launch_ros is not among the ROS 2 wheels")
@@ -110,3 +111,12 @@ def test_the_other_launch_files_publish_a_target(ros, recording, training, name,
         ros.until(lambda: len(doa) > 4)
     assert doa[-1].header.frame_id == {"multi_source": "mic_array", "distributed_pairs": "room"}[name]
     assert "process has died" not in ros.log_path.read_text()
+
+
+def test_multi_array_puts_each_array_in_its_own_namespace(ros, tmp_path):
+    room = SCENES["meeting"].array
+    audio, array = save_recording(tmp_path, talker_at(room, (3, 2.5, 1.5), 6), room)
+    target, own = ros.listen("target", PointStamped), ros.listen("array_2/doa", PoseStamped)
+    with running([launch_command("multi_array.launch.py", namespace=ros.namespace, input=audio, array=array)], ros.log):
+        ros.until(lambda: own and len(target) > 30)
+    assert (target[-1].point.x, target[-1].point.y) == pytest.approx((3, 2.5), abs=0.2)

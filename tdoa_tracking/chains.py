@@ -1,0 +1,91 @@
+"""The stages in their order: for one array, and for a room of several. The engine runs one of the two."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.front_end.stft import Frame
+from tdoa_tracking.fusion.bearings import BearingModel
+from tdoa_tracking.fusion.space import Space
+from tdoa_tracking.fusion.stage import FusionStage
+from tdoa_tracking.fusion.tuning import is_new_step, load_tuning
+from tdoa_tracking.trackers.method import Method, Setup
+from tdoa_tracking.trackers.mounted import Placement, seen_from
+from tdoa_tracking.trackers.stage import TrackingStage
+from tdoa_tracking.trackers.track import Update
+
+
+@dataclass(slots=True)
+class Tracked:
+    updates: list[Update]  # in the fixed frame, if there is one
+    findings: list[Finding]
+    frames: list[Frame]  # of the array that the voices come from...
+    own_updates: list[Update]  # ...and the tracks as it sees them
+
+
+class ArrayChain:
+    def __init__(self, method: Method, setup: Setup) -> None:
+        self.voice_array, self._tracking = setup.array, TrackingStage(method, setup)
+        self.front_end = FrontEnd(setup.array, setup.rate, self._tracking.detector.framing)
+
+    def push(self, block: AudioBlock, placement: Placement | None, robot_speaks: bool) -> Tracked:
+        frames, own = self.track(block, placement, robot_speaks)
+        updates = [placement.update(update) for update in own] if placement else own
+        return Tracked(updates, [finding for frame in frames for finding in frame.findings], frames, own)
+
+    def track(
+        self, block: AudioBlock, placement: Placement | None, robot_speaks: bool
+    ) -> tuple[list[Frame], list[Update]]:
+        frames, tracking = self.front_end.push(block), self._tracking
+        return frames, [tracking.update(found, placement, robot_speaks) for found in tracking.detector.push(frames)]
+
+    def why_nobody(self) -> str:
+        return self._tracking.why_nobody(self.front_end.health)
+
+
+class RoomChain:
+    """Each array has a chain of its own. The voices come from the first."""
+
+    def __init__(self, method: Method, setup: Setup, wants_voices: bool) -> None:
+        room, self._wants_voices = setup.array, wants_voices
+        self._names, self._poses = [each.name for each in room.members], list(map(Placement.of_member, room.members))
+        arrays = [member.in_shared_input() for member in room.members]
+        self._chains = [ArrayChain(method, replace(setup, array=array)) for array in arrays]
+        self._models = [BearingModel(array, load_tuning("arrays")) for array in arrays]
+        self.voice_array, self._centre = arrays[0], room.positions.mean(axis=0)
+        self._fusion, self._time_s = FusionStage(Space.of(room), setup.settings), 0.0
+
+    def push(self, block: AudioBlock, placement: Placement | None, robot_speaks: bool) -> Tracked:
+        poses = [placement.after(pose) for pose in self._poses] if placement else self._poses
+        heard = [
+            chain.track(block, placement and pose, robot_speaks)
+            for chain, pose in zip(self._chains, poses, strict=True)
+        ]
+        findings = [
+            replace(finding, message=f"array '{name}': {finding.message}")
+            for name, (frames, _) in zip(self._names, heard, strict=True)
+            for frame in frames
+            for finding in frame.findings
+        ]
+        timed = sorted((u.time_s, index, at) for index, (_, own) in enumerate(heard) for at, u in enumerate(own))
+        origin, updates = placement.point(self._centre) if placement else tuple(self._centre.tolist()), []
+        for time_s, entries in itertools.groupby(timed, key=lambda entry: entry[0]):
+            if is_new_step(self._time_s, time_s):
+                for _, index, at in entries:
+                    bearings = self._models[index].bearings(heard[index][1][at])
+                    self._fusion.add(self._names[index], time_s, bearings.placed(poses[index]))
+                update, found = self._fusion.update(time_s, origin)
+                updates.append(update)
+                findings += found
+            self._time_s = time_s
+        to_first, centre = poses[0].inverse(), self.voice_array.positions.mean(axis=0)
+        own = [seen_from(centre, to_first.update(update)) for update in updates] if self._wants_voices else []
+        return Tracked(updates, sorted(findings, key=lambda finding: finding.time_s), heard[0][0], own)
+
+    def why_nobody(self) -> str:
+        reasons = [chain.why_nobody() for chain in self._chains]
+        return reasons[0] if all(reasons) else ""

@@ -1,0 +1,1 @@
+"""Positions of several talkers, from the bearings that several arrays hear. docs/fusion.md has the method."""

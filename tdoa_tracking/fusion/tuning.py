@@ -1,0 +1,73 @@
+"""The constants of the fusion stage, which tools/fit.py fits."""
+
+from __future__ import annotations
+
+import functools
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from tdoa_tracking.trackers.default.tuning import FITTED
+
+STEP_S = 0.064
+_SLACK_S = 0.002  # a resampled frame ends a few samples early
+
+
+def is_new_step(last_s: float, time_s: float) -> bool:
+    """Whether a step ends after one frame's time, and with the next's or before it. A step back begins one too."""
+    return (last_s + _SLACK_S) // STEP_S != (time_s + _SLACK_S) // STEP_S
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Scores and evidence are log likelihood ratios against clutter. Lengths are in metres."""
+
+    # A bearing; its errors are in cosines
+    log_ratio: float  # of one that is met exactly; for a GCC peak, this much for each standard deviation...
+    least_peak: float  # ...above this
+    bearing_sd: float
+    radial_sd: float  # more along a flat array's radius, which echoes shorten
+    covariance_scale: float  # of the track's own
+    place_sd: float  # of an array's stated position, and of a mouth
+    tail: float  # half the degrees of freedom of its Student's t
+    miss: float  # the cost of a near array that hears something, but not this source...
+    earshot: float  # ...and the distance at which that is halved
+    shared_weight: float  # of a bearing that another source has taken, as two may be in line
+
+    # Motion
+    step_sd: float  # after 1 s
+    walking_sd: float  # more, as a share of the way that it coasts
+    most_sd: float
+    climb_sd: float
+    coasting_s: float
+    velocity_rate: float  # 1 / s
+    sure_sd: float  # a position that is vaguer than this says little of the velocity
+    inertia: float  # times its covariance, a prediction may be moved
+    drift: float  # m/s by which a sighting fades
+
+    # Hypotheses
+    cell_share: float  # of the range, that a point of the search stands for
+    taken_weight: float  # of a bearing that is taken, in the search
+    score_memory_s: float
+    history: float  # the weight of the mean score, in who chooses first...
+    incumbency: float  # ...and what is added for an active source
+    pardon_share: float  # of its misses, that a source in good standing is let off
+    standing_s: float
+    crowding: float  # the toll and the evidence needed grow with this power of the number of arrays that hear
+    toll: float  # taken from each step's score
+    evidence_memory_s: float
+    birth_evidence: float
+    lone_birth_share: float  # of that, while no source sounds: it then is no echo or crossing of theirs
+    active_evidence: float
+    hold_s: float
+    duplicate_distance: float
+
+    # Ids
+    identity_reach: float  # a new source this near to a silent one takes its id
+    stride_s: float  # and further, times its speed
+
+
+@functools.cache
+def load_tuning(kind: str, folder: Path = FITTED) -> Tuning:
+    """`kind` is arrays, whose bearings are tracks, or pairs, whose bearings are GCC peaks."""
+    return Tuning(**json.loads((folder / f"fusion_of_{kind}.json").read_text()))
