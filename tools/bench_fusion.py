@@ -1,6 +1,6 @@
 """CPU, latency and traffic of the fusion stage and its node: tools/with-env python tools/bench_fusion.py
 
-Ten people walk and talk at once. Every array hears all of them, which is the worst case.
+Ten people walk and talk at once. Every array hears all of them, which is the worst case, and they join 0.3 s apart.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ from tdoa_tracking.nodes.plumbing.bearings_topic import bearings_message
 from tdoa_tracking.nodes.plumbing.messages import header
 from tdoa_tracking.trackers.mounted import Placement
 
-STEPS, SETTLING_STEPS, TALKERS = 180, 30, 10
+STEPS, SETTLING_STEPS, TALKERS = 220, 60, 10
 
 
 def places(time_s: float) -> dict[int, np.ndarray]:
@@ -42,7 +42,7 @@ def heard(count: int) -> Iterator[list[Bearings]]:
     turns = 2 * np.pi * (np.arange(count) + 0.2) / max(count, 3)
     arrays = [SyntheticArray((5 + 5 * np.cos(turn), 4 + 4 * np.sin(turn), 0.9), 0, rng) for turn in turns]
     for time_s in STEP_S * np.arange(STEPS):
-        talkers = places(time_s)
+        talkers = {index: place for index, place in places(time_s).items() if time_s > 0.3 * index}
         yield [model.bearings(a.update(time_s, talkers)).placed(Placement.of(np.eye(3), a.position)) for a in arrays]
 
 
@@ -64,7 +64,7 @@ def stage_figures(steps: list[list[Bearings]]) -> str:
 def node_figures(steps: list[list[Bearings]]) -> str:
     """The latency runs from before the first array's message is sent to the arrival of `tracks`."""
     namespace, ages_ms = f"bench_{os.getpid()}_{len(steps[0])}", list[float]()
-    node = rclpy.create_node("bench", namespace=namespace)
+    node, sent_ns = rclpy.create_node("bench", namespace=namespace), 0
     node.create_subscription(
         msg.TrackArray, "tracks", lambda _: ages_ms.append((time.time_ns() - sent_ns) / 1e6), 10, raw=True
     )

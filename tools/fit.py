@@ -28,6 +28,7 @@ from fitting.search import search  # noqa: E402
 from fitting.voices import voice_losses  # noqa: E402
 
 from tdoa_tracking import InputError  # noqa: E402
+from tdoa_tracking.fusion import tuning as fusion_tuning  # noqa: E402
 from tdoa_tracking.separation import tuning as separation  # noqa: E402
 from tdoa_tracking.trackers.default.tuning import FITTED, Tuning, load_fitted  # noqa: E402
 
@@ -113,7 +114,7 @@ def main() -> None:
     for stage in arguments.stages:
         load_fitted.cache_clear()
         separation.load_tuning.cache_clear()
-        fusion.load_tuning.cache_clear()
+        fusion_tuning.load_tuning.cache_clear()
         STAGES[stage](corpus, arguments)
 
 

@@ -14,9 +14,8 @@ struct Match {
 struct Fix : Exposed {
   Vector3 position;
   Matrix3 covariance;
-  Matrix3 spread;  // the same, allowing for a source that has moved unseen since its sightings
-  double score;    // log likelihood ratio...
-  double misses;   // ...and what the arrays that do not hear it have cost of that
+  double score;   // log likelihood ratio...
+  double misses;  // ...and what the arrays that do not hear it have cost of that
   std::vector<Match> matches;
 };
 
@@ -31,7 +30,7 @@ class PositionFilter : public Exposed {
   PositionFilter(const Fix& first, double time_s, const Settings& settings)
       : position_(first.position),
         covariance_(first.covariance),
-        spread_(first.spread),
+        spread_(first.covariance),
         time_s_(time_s),
         step_sd_(settings.at("step_sd")),
         walking_sd_(settings.at("walking_sd")),
@@ -61,14 +60,15 @@ class PositionFilter : public Exposed {
   }
 
   // A track's errors persist, so a new bearing replaces the last from its viewpoint, and does not add to it.
-  void update(const Fix& fix, const std::vector<Bearing>& bearings, double time_s) {
+  // `spread` is the covariance to report, which allows for a source that has moved unseen since its sightings.
+  void update(const Fix& fix, const Matrix3& spread, const std::vector<Bearing>& bearings, double time_s) {
     const double seconds = std::max(time_s - time_s_, 1e-3), sure = square(sure_sd_);
     const Vector3 step =
         sure * (sure * identity() + covariance_ + fix.covariance).inverse() * (fix.position - predict(time_s));
     travel_ = travel(time_s);
     velocity_ = std::exp(-seconds / coasting_s_) * velocity_ + std::min(velocity_rate_, 1 / seconds) * step;
     velocity_.z() = 0;
-    position_ = fix.position, covariance_ = fix.covariance, spread_ = fix.spread, time_s_ = time_s;
+    position_ = fix.position, covariance_ = fix.covariance, spread_ = spread, time_s_ = time_s;
     for (const Match& match : fix.matches)
       if (match.probability > 0.5) remember(bearings.at(match.index));
   }

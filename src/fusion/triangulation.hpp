@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "fusion/position_filter.hpp"
 
@@ -33,6 +34,11 @@ class Triangulation : public Exposed {
     for (std::size_t at = 0; at < rows.size; at += Bearing::kColumns) bearings_.emplace_back(rows.data + at);
     for (std::size_t next = 1; next <= bearings_.size(); ++next)
       if (next == bearings_.size() || bearings_[next].array != bearings_[next - 1].array) ends_.push_back(next);
+    blurred_.clear(), gates_.clear();
+    for (const Bearing& each : bearings_) {
+      blurred_.push_back((each.covariance + square(cell_) * identity()).inverse());
+      gates_.push_back(misfit_at(each, kLeastRatio));
+    }
     release();
     return ends_.size();
   }
@@ -43,8 +49,6 @@ class Triangulation : public Exposed {
   // origin and a height in deviations from the usual. A bearing that is taken counts `taken_weight` times.
   std::optional<Fix> search(int seed, Span<const double> offsets, double taken_weight) const {
     const Bearing& own = bearings_.at(seed);
-    blurred_.clear();
-    for (const Bearing& each : bearings_) blurred_.push_back((each.covariance + square(cell_) * identity()).inverse());
     std::optional<Fix> best;
     for (std::size_t at = 0; at + 2 < offsets.size; at += 3) {
       const Vector3 point(own.origin.x() + offsets[at], own.origin.y() + offsets[at + 1],
@@ -54,7 +58,7 @@ class Triangulation : public Exposed {
       if (!(blurred_misfit(seed, sight) < kSeedGate)) continue;
       const double score = log_prior(point, sight.range) + support(point, sight.range, taken_weight);
       const Matrix3 cell = square(kFirstSpread * cell_ * sight.range) * identity();
-      if (!best || score > best->score) best = Fix{{}, point, cell, cell, score, 0, {}};
+      if (!best || score > best->score) best = Fix{{}, point, cell, score, 0, {}};
     }
     return best;
   }
@@ -67,20 +71,18 @@ class Triangulation : public Exposed {
     const Matrix3 motion = filter.motion_covariance(time_s_);
     const Matrix3 prior = inertia_ * filter.covariance() + motion + kLeastVariance * identity();
     const Matrix3 pull = prior.inverse();
-    Fix fix{{}, predicted, filter.covariance() + motion, prior, 0, 0, {}};
-    candidates_.clear();
-    for (int index = 0; index < int(bearings_.size()); ++index)
-      if (expected_ratio(index, filter, fix) > kLeastRatio) candidates_.push_back(index);
+    Fix fix{{}, predicted, filter.covariance() + motion, 0, 0, {}};
+    gate(filter, fix);
     for (int round = 0; round < kRounds && !candidates_.empty(); ++round) {
       match(filter, fix, round == 0);
       Normal normal = normal_equations(filter, fix, 0);
       fix.covariance = normal.information.inverse();
       const Vector3 slope = normal.slope + pull * (predicted - fix.position);
-      fix.position = clamped(fix.position + (normal.information + pull).inverse() * slope);
+      const Vector3 last =
+          std::exchange(fix.position, clamped(fix.position + (normal.information + pull).inverse() * slope));
+      if ((fix.position - last).squaredNorm() < square(kSettled)) break;
     }
     match(filter, fix, false);
-    if (!fix.matches.empty())
-      fix.spread = square(spread_scale_) * normal_equations(filter, fix, unseen_speed_).information.inverse();
     const Vector3 moved = fix.position - predicted;
     fix.score = log_prior(fix.position, usual_range_) - moved.dot(pull * moved) / 2;
     auto found = fix.matches.begin();
@@ -108,12 +110,16 @@ class Triangulation : public Exposed {
     return indices;
   }
 
-  void accept(PositionFilter& filter, const Fix& fix) const { filter.update(fix, bearings_, time_s_); }
+  void accept(PositionFilter& filter, const Fix& fix) const {
+    require(fix.matches.empty() || fix.matches.back().index < int(bearings_.size()), "the fix is of other bearings");
+    const Matrix3 spread = square(spread_scale_) * normal_equations(filter, fix, unseen_speed_).information.inverse();
+    filter.update(fix, spread, bearings_, time_s_);
+  }
 
  private:
   static constexpr int kRounds = 3;
   static constexpr double kSeedGate = 6, kFirstSpread = 2, kFarMisfit = 20, kLeastRatio = -2, kLeastVariance = 1e-5,
-                          kVagueSd = 2.5;
+                          kSettled = 0.03, kLeastWeight = 0.1, kVagueSd = 2.5;
 
   struct Normal {
     Matrix3 information = identity() / square(kVagueSd);
@@ -133,6 +139,9 @@ class Triangulation : public Exposed {
   // Student's t, since echoes give errors far beyond a track's covariance.
   double log_ratio(const Bearing& bearing, double misfit) const {
     return bearing.log_ratio - tail_ * std::log1p(misfit / (2 * tail_));
+  }
+  double misfit_at(const Bearing& bearing, double ratio) const {
+    return 2 * tail_ * std::expm1((bearing.log_ratio - ratio) / tail_);
   }
   double robust_weight(double misfit) const { return 1 / (1 + misfit / (2 * tail_)); }
 
@@ -180,6 +189,22 @@ class Triangulation : public Exposed {
     return log_ratio(bearings_[index], residual.misfit());
   }
 
+  // Finds the bearings that may be this source's. A cheap lower bound on the misfit rules out most of them.
+  void gate(const PositionFilter& filter, const Fix& fix) const {
+    candidates_.clear();
+    int index = 0;
+    for (int end : ends_) {
+      const double age_s = time_s_ - bearings_[index].time_s;
+      const Sight sight(bearings_[index], fix.position - age_s * filter.velocity());
+      const double variance =
+          (fix.covariance.trace() + square(place_sd_) + square(lag_speed_ * age_s)) / square(sight.range);
+      for (; index < end; ++index) {
+        const double least = blurred_misfit(index, sight) / (1 + variance * blurred_[index].trace());
+        if (least < gates_[index] && expected_ratio(index, filter, fix) > kLeastRatio) candidates_.push_back(index);
+      }
+    }
+  }
+
   void match(const PositionFilter& filter, Fix& fix, bool is_prediction) const {
     fix.matches.clear();
     for (int index : candidates_) {
@@ -200,7 +225,10 @@ class Triangulation : public Exposed {
     std::optional<Residual> nearest;
     for (const Match& each : fix.matches) {
       const Residual residual = residual_of(each.index, filter, fix.position);
-      const double weight = each.probability * robust_weight(std::min(residual.misfit(), misfit_of(each)));
+      // In the first round it was matched by a smaller misfit, which allows for the spread of the prediction.
+      const double weight =
+          each.probability *
+          robust_weight(std::min(residual.misfit(), misfit_at(bearings_[each.index], each.log_ratio)));
       normal.add(residual, weight);
       if (!nearest || residual.range < nearest->range) nearest = residual;
     }
@@ -211,16 +239,12 @@ class Triangulation : public Exposed {
       double weight = 1;
       for (const Match& each : fix.matches)
         if (filter.is_from(sighting, bearings_[each.index])) weight -= each.probability;
+      if (weight < kLeastWeight) continue;
       const double moved = travel - sighting.travel + unseen_speed * (time_s_ - sighting.bearing.time_s);
       const Residual residual(sighting.bearing, fix.position, square(place_sd_) + square(moved));
       normal.add(residual, weight * square(robust_weight(residual.misfit())));
     }
     return normal;
-  }
-
-  // That by which it was matched, which in the first round allows for the prediction's spread.
-  double misfit_of(const Match& each) const {
-    return 2 * tail_ * std::expm1((bearings_[each.index].log_ratio - each.log_ratio) / tail_);
   }
 
   Vector3 lowest_, highest_;
@@ -232,5 +256,6 @@ class Triangulation : public Exposed {
   std::vector<int> ends_;  // of each array's run of bearings
   std::vector<bool> taken_;
   mutable std::vector<int> candidates_;
-  mutable std::vector<Matrix3> blurred_;  // each bearing's information about a cell of the search
+  std::vector<Matrix3> blurred_;  // each bearing's information about a cell of the search
+  std::vector<double> gates_;     // and the misfit beyond which it is no candidate
 };

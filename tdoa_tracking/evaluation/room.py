@@ -28,6 +28,7 @@ class Room:
     t60: float  # seconds; 0 is free field
     rate: int = 16000
     sound_speed: float = SOUND_SPEED
+    step_m: float = _EARLY_STEP_M  # that a source moves between two early responses
 
     def render(self, dry: Floats, path: Floats, microphones: Floats) -> Floats:
         """What microphones (mics, 3) hear of `dry` (samples,) played along `path` (samples, 3).
@@ -41,7 +42,7 @@ class Room:
             return self._response(place, microphones, absorption, max_order)
 
         heard = np.zeros((len(dry), len(microphones)))
-        for start, piece, place in self._pieces(dry, path, _EARLY_STEP_M):
+        for start, piece, place in self._pieces(dry, path, self.step_m):
             _add_convolved(heard, start, piece, response(place, early_order))
         if order > early_order:
             for start, piece, place in self._pieces(dry, path, _TAIL_STEP_M):

@@ -90,7 +90,7 @@ def _choir(times: Floats, talkers: int, rng: np.random.Generator) -> list[Role]:
     return [Role(around(np.full(len(times), azimuth), 1.5, 0.0), times >= 0) for azimuth in azimuths]
 
 
-def _pairs(middles: Floats, headings: Floats, spacing_m: float, room: Point) -> MicrophoneArray:
+def pairs_at(middles: Floats, headings: Floats, spacing_m: float, room: Point) -> MicrophoneArray:
     halves = around(headings, spacing_m / 2, 0.0)
     ends = np.stack([middles - halves, middles + halves], axis=1).reshape(-1, 3).round(4).tolist()
     microphones = tuple(Microphone(channel, (x, y, z)) for channel, (x, y, z) in enumerate(ends))
@@ -102,7 +102,7 @@ def ceiling_pairs(columns: int, rows: int, room: Point = _HALL) -> MicrophoneArr
     places = [
         ((x + 0.5) * room[0] / columns, (y + 0.5) * room[1] / rows, 2.5) for x in range(columns) for y in range(rows)
     ]
-    return _pairs(np.array(places), 2.4 * np.arange(len(places)), 0.5, room)
+    return pairs_at(np.array(places), 2.4 * np.arange(len(places)), 0.5, room)
 
 
 def _room_of(room: Point, *arrays: tuple[MicrophoneArray, Point]) -> MicrophoneArray:
@@ -149,9 +149,9 @@ def _relay(times: Floats, _talkers: int, _rng: np.random.Generator) -> list[Role
 
 
 _WALL_MIDDLES = np.array([(3.6, 0.6, 1.5), (4.8, 3, 1.5), (3.6, 5.6, 1.5), (1.5, 4.5, 1.5), (1.5, 1.5, 1.5)])
-_WALL_PAIRS = _pairs(_WALL_MIDDLES, np.pi * np.array([0, 0.5, 0, 0.25, 0.75]), 0.2, _OFFICE)
+_WALL_PAIRS = pairs_at(_WALL_MIDDLES, np.pi * np.array([0, 0.5, 0, 0.25, 0.75]), 0.2, _OFFICE)
 _TABLE_MIDDLES = np.array([(2.3, 2.3, 0.85), (3.3, 2.3, 0.85), (3.3, 3.3, 0.85), (2.3, 3.3, 0.85)])
-_TABLE_PAIRS = _pairs(_TABLE_MIDDLES, np.pi * np.array([0.75, 0.25, 0.75, 0.25]), 0.5, Scene.room)
+_TABLE_PAIRS = pairs_at(_TABLE_MIDDLES, np.pi * np.array([0.75, 0.25, 0.75, 0.25]), 0.5, Scene.room)
 _THREE_ARRAYS = _room_of(
     Scene.room, (ring(4, 0.032), (1.0, 1.2, 0.9)), (ring(6, 0.0463), (5.5, 1.4, 0.9)), (ring(4, 0.032), (3.1, 4.8, 0.9))
 )

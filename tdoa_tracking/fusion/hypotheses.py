@@ -21,13 +21,13 @@ _FIXED = {
     "lag_speed": 0.3,  # m/s: how fast a source may move unnoticed, while a bearing is on its way
     "still_speed": 0.15,  # m/s, up to which a velocity is noise
     "unseen_speed": 0.15,  # m/s, and...
-    "spread_scale": 1.15,  # ...a factor, that make the reported ellipsoids as large as the errors
+    "spread_scale": 1.3,  # ...a factor, that make the reported ellipsoids as large as the errors
     "viewpoint_m": 0.2,  # an array that has moved this far sees anew
 }
 _RANGES_M, _AZIMUTHS, _HEIGHT_SDS = np.geomspace(0.25, 9, 27), 52, (-1.0, 0.8)
-_SEARCHES, _RIVAL_STEPS = 2, 3  # from free bearings in each step; and from a taken one, once in so many steps
+_SEARCHES, _STRAYS, _IDLE_STEPS = 2, 0.6, 6  # in each step, if more bearings than this for each array are free
 _USUAL_CROWD, _MOST_CROWD = 4, 12  # arrays that hear; any more are far away
-_MOST_TENTATIVE, _TENTATIVE_S = 6, 0.4
+_MOST_TENTATIVE, _TENTATIVE_S, _RIVAL_S = 6, 0.25, 1.0  # with no evidence, and with a good free score
 
 
 @dataclass(eq=False, slots=True)
@@ -59,21 +59,39 @@ def kernel_settings(space: Space, tuning: Tuning) -> dict[str, float]:
     return dataclasses.asdict(tuning) | _FIXED | {"height": space.height, "height_sd": space.height_sd}
 
 
+def _redundant(ranked: list[Hypothesis], wanted: dict[Hypothesis, set[int]]) -> set[Hypothesis]:
+    """Those made of other sources' bearings alone, where these sources would stand without them.
+
+    Three people's rays can cross as well as one person's do. Only the count of sources then tells which is false.
+    """
+    holders = {each: wanted[each] for each in ranked if each.sounds and each in wanted}
+    found = set()
+    for hypothesis in reversed(ranked):
+        own = wanted.get(hypothesis, set())
+        robbed = [theirs for other, theirs in holders.items() if other is not hypothesis and not own.isdisjoint(theirs)]
+        if robbed and own <= set().union(*robbed) and all(len(theirs - own) >= 2 for theirs in robbed):
+            found.add(hypothesis)
+            holders.pop(hypothesis, None)
+    return found
+
+
 class Hypotheses:
     def __init__(self, space: Space, tuning: Tuning) -> None:
         self._tuning, self._settings = tuning, kernel_settings(space, tuning)
         self._field = Triangulation(space.lowest, space.highest, self._settings)
         self.all: list[Hypothesis] = []
-        self._steps, self._time_s = 0, -math.inf
+        self._steps, self._arrays, self._time_s = 0, 0, -math.inf
 
     def update(self, rows: Floats, now_s: float) -> None:
         """The best supported choose their bearings first. A tentative one can so take over from a false crossing."""
         tuning, seconds = self._tuning, min(now_s - self._time_s, 10.0)
         self._steps, self._time_s = self._steps + 1, now_s
-        crowding = (min(max(self._field.load(rows, now_s), 1), _MOST_CROWD) / _USUAL_CROWD) ** tuning.crowding
+        self._arrays = self._field.load(rows, now_s)
+        crowding = (min(max(self._arrays, 1), _MOST_CROWD) / _USUAL_CROWD) ** tuning.crowding
         rate, kept = 1 - math.exp(-seconds / tuning.score_memory_s), math.exp(-seconds / tuning.evidence_memory_s)
         fixes = {hypothesis: self._field.fit(hypothesis.filter) for hypothesis in self.all}
         fixes |= self._proposals(rows, list(fixes.values()), now_s)
+        wanted = {hypothesis: self._wanted(fix) for hypothesis, fix in fixes.items() if fix.score > 0}
         self.all = list(fixes)
         for hypothesis, fix in fixes.items():
             hypothesis.mean_score += rate * (max(fix.score, 0.0) - hypothesis.mean_score)
@@ -84,10 +102,16 @@ class Hypotheses:
             return fixes[hypothesis].score + tuning.history * hypothesis.mean_score + tuning.incumbency * is_active
 
         birth = tuning.birth_evidence * (1 if any(each.sounds for each in self.all) else tuning.lone_birth_share)
-        for hypothesis in sorted(self.all, key=rank, reverse=True):
+        ranked = sorted(self.all, key=rank, reverse=True)
+        for hypothesis in sorted(ranked, key=_redundant(ranked, wanted).__contains__):
             needed = tuning.active_evidence if hypothesis.is_confirmed else birth
             self._settle(hypothesis, fixes[hypothesis], crowding * tuning.toll, crowding * needed, now_s)
         self._prune(now_s)
+
+    def _wanted(self, fix: Fix) -> set[int]:
+        indices = self._field.take(fix)
+        self._field.release()
+        return set(indices)
 
     def _settle(self, hypothesis: Hypothesis, free: Fix, toll: float, needed: float, now_s: float) -> None:
         """`free` is its fix with all the bearings to choose from."""
@@ -119,18 +143,19 @@ class Hypotheses:
         proposals = {}
         for cell in found:
             fix = self._field.fit(PositionFilter(cell, now_s, self._settings))
-            near = [other for other in explained if self._are_one(fix.position, other.position)]
-            if fix.score > 0 and not near:
+            place = fix.position
+            if fix.score > 0 and not any(self._are_one(place, other.position) for other in explained):
                 proposals[Hypothesis(PositionFilter(fix, now_s, self._settings), now_s)] = fix
                 explained.append(fix)
         return proposals
 
     def _seeds(self, rows: Floats, taken: list[int]) -> list[int]:
-        """The strongest free bearings, and now and then a taken one. Among equals, each gets its turn."""
-        count, turn = len(rows), self._steps // _RIVAL_STEPS
+        """The strongest free bearings; among equals, each gets its turn. Now and then a stray one, or a taken one."""
+        count, (turn, phase) = len(rows), divmod(self._steps, _IDLE_STEPS)
         free = sorted(set(range(count)).difference(taken), key=lambda index: (index + 7 * self._steps) % count)
         free.sort(key=rows[:, LOG_RATIO].tolist().__getitem__, reverse=True)
-        return free[:_SEARCHES] + ([taken[turn % len(taken)]] if taken and self._steps % _RIVAL_STEPS == 0 else [])
+        seeds = free[: _SEARCHES if len(free) > _STRAYS * self._arrays else int(phase == _IDLE_STEPS // 2)]
+        return seeds + ([taken[turn % len(taken)]] if taken and phase == 0 else [])
 
     def _are_one(self, place: Point, other: Point) -> bool:
         return math.dist(place[:2], other[:2]) < self._tuning.duplicate_distance
@@ -140,8 +165,12 @@ class Hypotheses:
         self.all = kept = [hypothesis for hypothesis in self.all if hypothesis.is_confirmed]
         places = [hypothesis.filter.predict(now_s) for hypothesis in kept if hypothesis.bearings]
         for hypothesis in sorted(tentative, key=lambda each: -each.evidence - each.mean_score)[:_MOST_TENTATIVE]:
-            place, is_young = hypothesis.filter.predict(now_s), now_s - hypothesis.began_s < _TENTATIVE_S
-            is_promising = hypothesis.evidence > 0 or hypothesis.mean_score > self._tuning.toll
-            if (is_promising or is_young) and not any(self._are_one(place, other) for other in places):
+            place, patience_s = (
+                hypothesis.filter.predict(now_s),
+                _RIVAL_S if hypothesis.mean_score > self._tuning.toll else _TENTATIVE_S,
+            )
+            if (hypothesis.evidence > 0 or now_s - hypothesis.began_s < patience_s) and not any(
+                self._are_one(place, other) for other in places
+            ):
                 kept.append(hypothesis)
                 places.append(place)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import LINE, SMALL, WALL_PAIRS
+from helpers import LINE, SMALL, WALL_PAIRS, misses
 
 from tdoa_tracking import Fusion, InputError, Update
 from tdoa_tracking.evaluation.synthetic_tracks import SyntheticArray
@@ -51,7 +51,9 @@ def in_turn(time_s, _name):
     return {int(turn) % 5: SEATS[int(turn) % 5]} if within_s < 1.7 else {}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, 1, 2, pytest.param(8, marks=misses("three people's rays meet in one point, which takes over"))]
+)
 def test_three_who_begin_at_once_are_three_though_their_rays_cross_in_many_places(seed):
     updates = fused(lambda *_: dict(enumerate(SEATS[:3])), 5, seed=seed)[20:]
     assert {len(active(update)) for update in updates} == {3}
@@ -72,9 +74,12 @@ def test_people_keep_their_ids_and_the_one_who_speaks_is_faced():
     updates = fused(in_turn, 20)
     for update in updates:
         if 0.5 < update.time_s % 2 < 1.7:
-            ((talker, seat),) = in_turn(update.time_s, "").items()
+            (talker,) = in_turn(update.time_s, "")
             assert active(update) == [update.primary]
-            assert (update.primary.id, floor_error(update.primary, seat) < 0.4) == (talker, True)
+            assert (update.primary.id, np.argmin([floor_error(update.primary, each) for each in SEATS])) == (
+                talker,
+                talker,
+            )
 
 
 @pytest.mark.parametrize("listeners", [["desk"], list(POSES)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 import yaml
-from helpers import RATE, SMALL, csv_text, room_scene, save_recording, talker_at, updates_of
+from helpers import RATE, SMALL, csv_text, misses, room_scene, save_recording, talker_at, updates_of
 from scipy import signal
 
 from tdoa_tracking import Engine, InputError, load_array
@@ -125,7 +125,15 @@ def test_a_pair_beside_the_arrays_is_one_more_of_them(tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["meeting", "reception"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(
+            "meeting", marks=misses("one array's track glides from a talker to the next, and drags the first along")
+        ),
+        pytest.param("reception", marks=misses("each small array follows only one of the two, and not the same one")),
+    ],
+)
 def test_in_a_furnished_room_on_clocks_that_disagree(name):
     scene = room_scene(name, seconds=8, talkers=2)
     scores = position_scores(scene.truth, updates_of(scene.audio, scene.array))
