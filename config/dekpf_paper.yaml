@@ -10,6 +10,7 @@
     peak_noise_s: 0.000125
     clutter_prior: 0.2
     restart: false
-    prior_share: 0.0
+    proposal_noise_s: 0.0004  # not stated; the spread of the highest peak in its rooms
+    transition: paper
     fusion: paper
     rounds: 60  # the paper takes consensus to be reached

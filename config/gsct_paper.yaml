@@ -3,6 +3,7 @@
   ros__parameters:
     ica_block_s: 0.48  # 30 frames
     ica_shift_s: 0.24  # 15 frames
+    min_frequency_hz: 500.0  # not stated; the best of 50 to 3000
     kernel: chebyshev
     bandwidth: 0.1
     bin_weights: paper

@@ -49,6 +49,13 @@ _WALK = (RoomConfig, RestartConfig, WalkConfig, OutlierConfig)
 _log = logging.getLogger("tdoa_tracking")
 
 
+@dataclass(frozen=True)
+class RetiredConfig(Config):
+    """Departures from a paper that are no longer needed. Files that set them still load."""
+
+    prior_share: float = parameter(0.3, "Has no effect, as proposal_noise_s does its job", "", (0, 0.9))
+
+
 def _tdoa_filter(summary: str, kind: type[DirectionFilter], *configs: type[Config]) -> Method:
     return Method(
         summary,
@@ -80,14 +87,14 @@ METHODS = {
         "A position from pairs, by consensus among a filter at each",
         PAIR_DELAYS,
         DistributedEkpf,
-        (*_ROOM, EkpfConfig, ConsensusConfig),
+        (*_ROOM, EkpfConfig, RetiredConfig, ConsensusConfig),
         family="ekpf",
     ),
     "cekpf": Method(
         "The same filter, seeing all pairs at once",
         PAIR_DELAYS,
         CentralEkpf,
-        (*_ROOM, EkpfConfig),
+        (*_ROOM, EkpfConfig, RetiredConfig),
         family="ekpf",
     ),
     "cpf": Method("A plain particle filter on all pairs", PAIR_DELAYS, CentralPf, _ROOM, family="ekpf"),
@@ -147,6 +154,8 @@ def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method
         if key not in known:
             raise InputError(f"there is no setting '{key}': {choices_hint(key, own)}")
         known[key].check(key, value)
+        if key in own and key in RetiredConfig.parameters() and value != known[key].default:
+            ignored.append(key)
         if key not in own and value != known[key].default:
             if key in kin:
                 ignored.append(key)
@@ -155,6 +164,8 @@ def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method
             raise InputError(f"the tracker '{name}' does not take {key}: leave it out, or choose from {takers}")
     if ignored:
         _log.warning("the tracker '%s' has no use for %s", name, ", ".join(ignored))
+    if name == "dekpf" and 0 < len(array.pairs or ()) <= 3:
+        _log.warning("with three pairs or fewer, dekpf can be over a metre off: use the default tracker")
     if array.is_shaded and method.feed is not SPECTRA:
         _log.warning("the tracker '%s' assumes free air, and ignores the array's baffle and responses", name)
     return method

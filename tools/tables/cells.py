@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -50,6 +51,16 @@ def published(paper: str, tracker: str, *names: str) -> Settings:
 def markdown(rows: Sequence[Sequence[str]]) -> str:
     lines = [f"| {' | '.join(row)} |" for row in rows]
     return "\n".join([lines[0], "|---" * len(rows[0]) + "|", *lines[1:]])
+
+
+def publish(tables: dict[str, str]) -> None:
+    """Prints each, and puts it under its <!-- table NAME --> mark in the manual."""
+    for name, text in tables.items():
+        print(f"{name}\n{text}\n", flush=True)
+        for page in ROOT.glob("docs/*.md"):
+            before, mark, after = page.read_text().partition(f"<!-- table {name} -->\n")
+            if mark:
+                page.write_text(before + mark + text + "\n" + re.sub(r"\A(\|.*\n)*", "", after))
 
 
 def filled(tables: dict[str, Table], voices: Sequence[Path]) -> dict[str, str]:

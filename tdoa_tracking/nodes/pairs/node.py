@@ -13,7 +13,7 @@ import tdoa_tracking.msg as msg
 from tdoa_tracking.detection.pair_delays import STEP_S, OnePairDetector
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
-from tdoa_tracking.methods import TrackerChoice
+from tdoa_tracking.methods import TrackerChoice, find_method
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.messages import NANOSECONDS, header
@@ -42,6 +42,8 @@ class PairNode(StageNode):
         self.config = config = PairConfig.pick(self.settings)
         listed = self.array.pair(config.pair).channels
         self.channels = [0, 1] if config.own_input else listed
+        if config.pair == 0:  # so that the network warns once
+            find_method("dekpf", {}, self.array)
         self.begin(WORKING_RATE)
         self.neighbours, self.rounds = self._filter.neighbours, self._filter.config.rounds
         self._output, self._shared_output = (

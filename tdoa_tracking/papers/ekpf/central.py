@@ -20,6 +20,7 @@ class CentralEkpf(CentralFilter):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._config = EkpfConfig.pick(setup.settings)
+        self.widening = self._config.widening
 
     def correct(self, peaks: Peaks, _delays: PairDelays) -> Flags:
         cloud = ekpf_step(self.model, self._config, self.mean, self.covariance, peaks, slice(None), self.rng)

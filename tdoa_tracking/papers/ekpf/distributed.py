@@ -20,6 +20,7 @@ from tdoa_tracking.trackers.pairs.track import Identity, position_track
 from tdoa_tracking.trackers.track import Track
 
 _LEAST_GAIN = 0.05  # of the delay's variance; a smaller gain is sampling noise
+_LEAST_KEPT = 0.25  # of the prediction's information; a sum that is nearly singular would throw the mean far away
 
 
 @dataclass(frozen=True)
@@ -44,16 +45,15 @@ class PairFilter:
         self._proposal = EkpfConfig.pick(setup.settings)
         self.config = ConsensusConfig.pick(setup.settings)
         network = self._model.pairs.neighbours(self.config.links, self.config.link_radius_m)
-        self.neighbours, self._gain = network[pair], 1 / (max(map(len, network)) + 1)
+        self.neighbours, self.gain = network[pair], 1 / (max(map(len, network)) + 1)
         self._rng = np.random.default_rng([setup.seed, pair])
         self.mean, self.covariance = self._model.anywhere
         self.packet: Floats = np.zeros(0)
         self._identity, self._lost, self._started = Identity(), False, False
 
     def open(self, candidates: TdoaCandidates | None, active: bool, seconds: float) -> None:
-        mean, covariance = (
-            self._model.anywhere if self._lost else self._model.predict(self.mean, self.covariance, seconds)
-        )
+        last = self.covariance * (1 if candidates is None else self._proposal.widening)
+        mean, covariance = self._model.anywhere if self._lost else self._model.predict(self.mean, last, seconds)
         increment, agreeing = np.zeros((SIZE, SIZE + 1)), False
         if candidates is not None:
             own = slice(self._pair, self._pair + 1)
@@ -70,14 +70,14 @@ class PairFilter:
         self.packet = consensus.opening_packet(self._pair, np.concatenate(values))
 
     def mix(self, received: Sequence[Floats]) -> None:
-        self.packet = consensus.mixed(self.packet, received, self._gain)  # (24, 25)
+        self.packet = consensus.mixed(self.packet, received, self.gain)  # (24, 25)
 
     def close(self, time_s: float) -> tuple[Track, ...]:
         averages, scale = consensus.averages_and_scale(self.packet)
         prior, increment = averages[:-3].reshape(2, SIZE, SIZE + 1)
         agreeing, hearing, active = averages[-3:]
         information = prior + scale * increment  # (22, 23)
-        if np.linalg.eigvalsh(information[:, :SIZE])[0] <= 0:
+        if np.linalg.eigvalsh(information[:, :SIZE] - _LEAST_KEPT * prior[:, :SIZE])[0] <= 0:
             information = prior + increment  # the pairs' mean, which is always a Gaussian's
         covariance = np.linalg.inv(information[:, :SIZE])
         self.mean, self.covariance = covariance @ information[:, SIZE], (covariance + covariance.T) / 2
@@ -122,15 +122,18 @@ class DistributedEkpf:
         self.filters = [PairFilter(setup, pair) for pair in range(len(setup.array.pairs or [None]))]
         self._reporter = int(np.argmax([len(node.neighbours) for node in self.filters]))
         self._time_s: float | None = None
+        each = np.eye(len(self.filters))
+        one_round = [
+            consensus.mixed(each[i], list(each[node.neighbours]), node.gain) for i, node in enumerate(self.filters)
+        ]
+        self._all_rounds = np.linalg.matrix_power(np.array(one_round), self.filters[0].config.rounds)  # it is linear
 
     def update(self, delays: PairDelays) -> tuple[Track, ...]:
         seconds = STEP_S if self._time_s is None else delays.time_s - self._time_s
         self._time_s = delays.time_s
         for node, candidates in zip(self.filters, delays.candidates, strict=True):
             node.open(candidates, delays.active, seconds)
-        for _ in range(self.filters[0].config.rounds):
-            packets = [node.packet for node in self.filters]
-            for node in self.filters:
-                node.mix([packets[neighbour] for neighbour in node.neighbours])
+        for node, packet in zip(self.filters, self._all_rounds @ [node.packet for node in self.filters], strict=True):
+            node.packet = packet
         estimates = [node.close(delays.time_s) for node in self.filters]
         return estimates[self._reporter]

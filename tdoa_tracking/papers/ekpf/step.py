@@ -14,9 +14,19 @@ from tdoa_tracking.trackers.pairs.model import SIZE, Peaks, RoomModel
 
 @dataclass(frozen=True)
 class EkpfConfig(Config):
-    prior_share: float = parameter(
-        0.3, "Share of the particles drawn from the prediction, in case the highest peak is an echo", "", (0, 0.9)
+    proposal_noise_s: float = parameter(
+        5e-4, "The EKF's R, which the paper leaves open: the highest peak's spread, echoes included", "s", (1e-6, 0.01)
     )
+    transition: str = parameter(
+        "plain",
+        "The prediction is the motion model's, or the paper's (28), which adds the last covariance once more",
+        choices=("plain", "paper"),
+    )
+
+    @property
+    def widening(self) -> float:
+        """Of the last covariance, in a step that has peaks."""
+        return 2.0 if self.transition == "paper" else 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +55,14 @@ def ekpf_step(
     noise, innovations = model.noise, peaks.delays[:, 0] - expected
 
     # (18c-f) on the highest peaks, in information form.
-    weighted = slopes.T * (peaks.heard / noise)
+    weighted = slopes.T * (peaks.heard / config.proposal_noise_s**2)
     precision = np.eye(SIZE) + weighted @ slopes
     proposal_root = np.linalg.cholesky(np.linalg.inv(precision))
     centre = proposal_root @ (proposal_root.T @ (weighted @ innovations))
 
-    draws = rng.standard_normal((model.particles, SIZE))
-    from_prior = round(config.prior_share * model.particles)
-    draws[from_prior:] = centre + draws[from_prior:] @ proposal_root.T  # (19)
-    gaps = draws - centre
-    log_ratio = (np.sum(draws**2 - gaps @ precision * gaps, axis=1)) / 2 - np.log(np.diag(proposal_root)).sum()
-    log_prior_weights = -np.logaddexp(np.log(config.prior_share + 1e-300), np.log(1 - config.prior_share) + log_ratio)
+    normals = rng.standard_normal((model.particles, SIZE))
+    draws = centre + normals @ proposal_root.T  # (19)
+    log_prior_weights = np.sum(normals**2 - draws**2, axis=1) / 2  # the prediction over the proposal
 
     states = mean + draws @ root.T
     delays = model.pairs.delays(states[:, :3], pairs)

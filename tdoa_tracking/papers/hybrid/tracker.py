@@ -72,6 +72,8 @@ class HybridTracker:
             distances = manifold.squared_distances(step.rtfs[None], self._model.rtfs)[0]
             chosen, before, last = manifold.nearest(distances), self._mean[:3], self._last
             self._propagate(self._affinities(distances), chosen, step.time_s)
+            if last is None:  # the paper states no start, and with one pair a start from nothing diverges
+                self._observe_spots(chosen)
             self._observe(chosen, step.delays)
             if last is not None:
                 self._learn_speed(self._mean[:3] - before, step.time_s - last[2])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +12,11 @@ from tdoa_tracking.papers.tdoa_gmm.observation import Observation
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.method import Setup
+
+# The paper states no noises. A raw GCC has samples on the prediction itself, which the greedy rule gathers into one
+# observation. Only a large measurement noise keeps that one from taking all the weight.
+_FOR_RAW_GCC = {"tdoa_noise_s": 0.00045, "azimuth_drift": 1.9, "elevation_drift": 0.45, "gate_threshold": 1.0}
+_FOR_SHARP_GCC = {"tdoa_noise_s": 0.00015, "azimuth_drift": 0.85, "elevation_drift": 0.3, "gate_threshold": 3.0}
 
 
 @dataclass(frozen=True)
@@ -24,16 +28,10 @@ class MixtureConfig(Config):
 
 class MultipleHypothesisGmf(KalmanBank):
     always_gated = True
-    own_values: ClassVar = {
-        "tdoa_noise_s": 0.00015,
-        "azimuth_drift": 0.85,
-        "elevation_drift": 0.3,
-        "gate_threshold": 3.0,
-    }
 
     def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
         self._mixture_config = MixtureConfig.pick(setup.settings)
+        super().__init__(setup, _FOR_SHARP_GCC if self._mixture_config.sharpness >= 2 else _FOR_RAW_GCC)
 
     def correct(self, observation: Observation) -> None:
         config, lags = self._mixture_config, observation.candidates.lags

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -16,16 +16,17 @@ from tdoa_tracking.trackers.method import Setup
 
 MOST_SPREAD = np.array([0.6, 0.3])  # rad; a wider Gaussian no longer describes a direction
 _LINE_DRIFT = 1e-6  # a line's state has no elevation to speak of
+_USUAL_VALUES = {"tdoa_noise_s": 5e-05, "azimuth_drift": 0.4, "elevation_drift": 0.15, "gate_threshold": 9}
 
 
 class DirectionFilter(ABC):
     always_gated = False
-    own_values: ClassVar[dict[str, float]]  # for the settings that are 0
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, own_values: Mapping[str, float] = _USUAL_VALUES) -> None:
+        """`own_values` stand in for the settings that are 0."""
         self.angle_space = AngleSpace(setup.array, setup.array.synchronous_pairs)
         self.settings, self.rng = setup.settings, setup.rng()
-        noises = {name: setup.settings.get(name) or value for name, value in self.own_values.items()}
+        noises = {name: setup.settings.get(name) or value for name, value in own_values.items()}
         self.config = TdoaConfig.pick({**setup.settings, **noises})
         self.delay_estimate = EstimateConfig.pick(setup.settings).estimate
         self.measured: Floats | None = None  # the last delays, if the filter takes one for each pair

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
-
 import numpy as np
 
 from tdoa_tracking.filters.gaussians import Mixture
@@ -60,8 +58,6 @@ class KalmanBank(DirectionFilter):
 
 
 class Ukf(KalmanBank):
-    own_values: ClassVar = {"tdoa_noise_s": 5e-05, "azimuth_drift": 0.4, "elevation_drift": 0.15, "gate_threshold": 9}
-
     def correct(self, observation: Observation) -> None:
         self.measured, found = observation.delays(self.delay_estimate)
         self._keep(self._prediction.update(self.measured[None], found / self.config.tdoa_noise_s**2))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar
 
 import numpy as np
 
@@ -23,8 +22,6 @@ _PEAK_SHARE = 0.5  # of the highest peak, to count as a candidate
 
 class Particles(DirectionFilter):
     """The random walk is drawn when a measurement comes, so silence only widens the covariance."""
-
-    own_values: ClassVar = {"tdoa_noise_s": 5e-05, "azimuth_drift": 0.4, "elevation_drift": 0.15, "gate_threshold": 9}
 
     def start(self, state: Floats, spreads: Floats) -> None:
         count = ParticleConfig.pick(self.settings).particles or _PAPER_PARTICLES

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from tdoa_tracking.detection.pair_delays import STEP_S, PairDelays
-from tdoa_tracking.support.ndarrays import Flags
+from tdoa_tracking.support.ndarrays import Flags, Floats
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.pairs.model import Peaks, RoomModel
 from tdoa_tracking.trackers.pairs.track import Identity, position_track
@@ -13,6 +13,10 @@ from tdoa_tracking.trackers.track import Track
 
 
 class CentralFilter(ABC):
+    widening = 1.0  # of the last covariance, in a step that has peaks
+    mean: Floats
+    covariance: Floats
+
     def __init__(self, setup: Setup) -> None:
         self.model, self.rng = RoomModel(setup), setup.rng()
         self._identity, self._lost = Identity(), False
@@ -23,6 +27,7 @@ class CentralFilter(ABC):
         peaks = Peaks.of(delays.candidates)
         if self._time_s is None and not peaks.heard.any():
             return ()
+        self.covariance = self.covariance * (self.widening if peaks.heard.any() else 1)
         self.predict(STEP_S if self._time_s is None else delays.time_s - self._time_s)
         self._time_s = delays.time_s
         if peaks.heard.any():
