@@ -1,6 +1,6 @@
 """Word errors of Whisper on simultaneous talkers, from one microphone and from our voices.
 
-    pip install ".[evaluation]" torch transformers && python tools/bench_recognition.py speech/*.flac
+    pip install ".[evaluation,transcribe]" && python tools/bench_recognition.py speech/*.flac
 
 The reference is Whisper's own transcript of each dry voice.
 """
@@ -8,7 +8,6 @@ The reference is Whisper's own transcript of each dry voice.
 from __future__ import annotations
 
 import argparse
-import importlib
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -23,6 +22,7 @@ from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES, ring
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
 from tdoa_tracking.evaluation.voice_scores import joined
+from tdoa_tracking.separation.recognition import Whisper
 from tdoa_tracking.support.ndarrays import Floats
 
 _ARRAYS = {"8, 20 cm": ring(8, 0.1), "4, 6.4 cm": ring(4, 0.032)}
@@ -30,18 +30,8 @@ _Recogniser = Callable[[list[Floats]], list[list[str]]]
 
 
 def whisper(name: str) -> _Recogniser:
-    transformers = importlib.import_module("transformers")
-    transformers.logging.set_verbosity_error()
-    processor = transformers.WhisperProcessor.from_pretrained(name)
-    model = transformers.WhisperForConditionalGeneration.from_pretrained(name)
-
-    def words(sounds: list[Floats]) -> list[list[str]]:
-        features = processor([0.5 * s / np.abs(s).max() for s in sounds], sampling_rate=16000, return_tensors="pt")
-        tokens = model.generate(features.input_features, language="en", max_new_tokens=64)
-        texts = processor.batch_decode(tokens, skip_special_tokens=True)
-        return [re.findall(r"[a-z0-9']+", text.lower()) for text in texts]
-
-    return words
+    model = Whisper(name, "en")
+    return lambda sounds: [re.findall(r"[a-z0-9']+", model.words(sound).lower()) for sound in sounds]
 
 
 def word_errors(reference: list[str], heard: list[str]) -> int:

@@ -32,6 +32,7 @@ _AUDIO_FRAME = (
     "std_msgs/Header header\nstring format\nuint32 channel_count\nuint32 sampling_frequency\n"
     "uint32 frame_sample_count\nuint8[] data"
 )
+_AUDIO_BUFFER = "std_msgs/Header header\nuint16 frequency\nuint8[] channel_map\nint16[] data"
 _MOST_BAD_AT_START = 20
 
 _log = logging.getLogger("tdoa_tracking")
@@ -54,7 +55,8 @@ def typestore(typed_audio_common: bool = False) -> Any:
     }
     store = types.get_typestore(types.Stores.ROS2_HUMBLE)
     definitions = {}
-    for name, text in (ours | common | {"audio_utils_msgs/msg/AudioFrame": _AUDIO_FRAME}).items():
+    others = {"audio_utils_msgs/msg/AudioFrame": _AUDIO_FRAME, "naoqi_bridge_msgs/msg/AudioBuffer": _AUDIO_BUFFER}
+    for name, text in (ours | common | others).items():
         definitions.update(types.get_types_from_msg(text, name))
     store.register(definitions)
     return store

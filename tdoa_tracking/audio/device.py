@@ -11,14 +11,14 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from tdoa_tracking.audio import sound_server
+from tdoa_tracking.audio import pipewire, sound_server
 from tdoa_tracking.audio.block import MAX_RATE, AudioBlock, check_input, check_rate
 from tdoa_tracking.audio.clock import SampleClock
 from tdoa_tracking.errors import InputError, optional_import
@@ -129,6 +129,8 @@ class Device:
         """`source` is the sound server's source to insist on, if the device is such a server."""
         if source:
             os.environ["PULSE_SOURCE"] = source  # PortAudio has no other way to say it
+        pipewire.prepare(source)
+        self._columns: list[int] | slice = slice(None)  # of the stream, in the source's own order
         with _turn_at_the_devices():
             if rescan:
                 _rescan_devices()
@@ -137,7 +139,7 @@ class Device:
         self.source = ""
         if is_server:
             try:
-                self._check_source(array, source)
+                self._check_source(config, array, source)
             except InputError:
                 self.close()
                 raise
@@ -147,17 +149,27 @@ class Device:
         """Whether a sound server has put another source in its place."""
         return bool(self._watch and self._watch.was_swapped)
 
-    def _check_source(self, array: MicrophoneArray, wanted: str) -> None:
+    def _check_source(self, config: CaptureConfig, array: MicrophoneArray, wanted: str) -> None:
         if not sound_server.can_ask():
-            _log.warning("'%s' may be a sound server, whose source cannot be checked without pactl", self.name)
-        elif source := sound_server.own_source():
+            _log.warning(
+                "'%s' may be a sound server, whose source cannot be checked without pactl or pw-dump", self.name
+            )
+        elif source := pipewire.own_source() or sound_server.own_source():
             if wanted and source.name != wanted:
                 raise AbsentDeviceError(f"the sound server's source '{wanted}' is gone")
             try:
                 check_input(array, source.channels, f"the sound server's source '{source.name}'")
             except InputError as error:  # the default often is another microphone, until the array is plugged in
-                raise AbsentDeviceError(f"{error}, or name the array's source in PULSE_SOURCE") from error
-            self.source, self._watch = source.name, sound_server.SourceWatch(source)
+                variable = "PIPEWIRE_NODE" if source.positions else "PULSE_SOURCE"
+                raise AbsentDeviceError(f"{error}, or name the array's source in {variable}") from error
+            self.source = source.name
+            if source.positions:  # opened anew: pinned to it, and with all its channels, so that none is mixed
+                self._stream.close()
+                self._columns = pipewire.columns(source)
+                pipewire.prepare(source.name)
+                self._open(replace(config, channels=source.channels), array)
+            else:
+                self._watch = sound_server.SourceWatch(source)
 
     def _open(self, config: CaptureConfig, array: MicrophoneArray) -> bool:
         """Returns whether it may be a sound server."""
@@ -220,7 +232,7 @@ class Device:
         if self._blocks.full():
             with suppress(queue.Empty):
                 self._blocks.get_nowait()
-        self._blocks.put_nowait((AudioBlock(samples.copy(), self.rate, start), heard_s))
+        self._blocks.put_nowait((AudioBlock(samples[:, self._columns].copy(), self.rate, start), heard_s))
 
 
 def _best_rate(portaudio: ModuleType, info: DeviceInfo, channels: int) -> int:

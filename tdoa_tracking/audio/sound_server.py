@@ -1,4 +1,4 @@
-"""What PulseAudio or PipeWire hides: it makes up channels that a source lacks, and swaps a source that is unplugged."""
+"""What PulseAudio, or PipeWire in its place, hides: it makes up channels, and swaps a source that is unplugged."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from dataclasses import dataclass
 class Source:
     name: str
     channels: int
+    positions: tuple[str, ...] = ()  # their names, where PipeWire gives them
 
 
 def own_source() -> Source | None:
@@ -26,7 +27,7 @@ def own_source() -> Source | None:
 
 
 def can_ask() -> bool:
-    return shutil.which("pactl") is not None
+    return any(map(shutil.which, ("pactl", "pw-dump")))
 
 
 class SourceWatch:
@@ -54,9 +55,12 @@ def _plain() -> dict[str, str]:
 
 
 def _pactl(*words: str) -> str:
+    return output_of("pactl", *words)
+
+
+def output_of(*words: str) -> str:
+    """Empty if the program is absent or hangs."""
     try:
-        return subprocess.run(
-            ["pactl", *words], capture_output=True, text=True, errors="replace", timeout=5, env=_plain()
-        ).stdout
+        return subprocess.run(words, capture_output=True, text=True, errors="replace", timeout=5, env=_plain()).stdout
     except (OSError, subprocess.TimeoutExpired):
         return ""

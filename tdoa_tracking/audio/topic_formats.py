@@ -23,6 +23,7 @@ AUDIO_TYPES = (
     "audio_common_msgs/msg/AudioStamped",  # mgonzs13/audio_common
     "audio_utils/msg/AudioFrame",
     "audio_utils_msgs/msg/AudioFrame",
+    "naoqi_bridge_msgs/msg/AudioBuffer",
 )
 
 _FRAME_FORMATS = {"float": "F32LE", "double": "F64LE"} | {
@@ -90,7 +91,7 @@ class Decoder:
             return our_block(message)
         samples, rate = self._samples(kind.rpartition("/")[2], message)
         stamp = stamp_ns(message) if hasattr(message, "header") else 0
-        if stamp and kind.endswith("AudioFrame"):
+        if stamp and kind.endswith(("AudioFrame", "AudioBuffer")):
             stamp -= len(samples) * 10**9 // rate  # it is stamped at its end
         last = self._last if self._last and self._last.rate == rate else None
         if not stamp:
@@ -112,6 +113,10 @@ class Decoder:
                 raise InputError(f"the sample format '{message.format}' is unknown")
             data, rate, channels = bytes(message.data), message.sampling_frequency, message.channel_count
             return _interleaved(decode_pcm(data, _FRAME_FORMATS[message.format]), rate, channels), rate
+        if name == "AudioBuffer":
+            channels = len(message.channel_map if hasattr(message, "channel_map") else message.channelMap)  # ROS 1's
+            samples = decode_pcm(bytes(memoryview(message.data)), "S16LE")
+            return _interleaved(samples, message.frequency, channels), message.frequency
         if name == "AudioStamped":
             info = message.audio.info
             return _interleaved(_typed(message.audio.audio_data), info.rate, info.channels), info.rate

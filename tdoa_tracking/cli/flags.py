@@ -60,20 +60,21 @@ def add_array_flag(parser: argparse.ArgumentParser, required: bool = True) -> No
     )
 
 
-def add_tracker_flags(parser: argparse.ArgumentParser) -> None:
+def add_tracker_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     add_array_flag(parser, required=False)
     add_flags(parser, "tracker", TrackerChoice.parameters())
     parser.epilog = "\n".join(["trackers:", *(f"  {name:<12}{method.summary}" for name, method in METHODS.items())])
-    add_setting_flags(parser)
+    add_setting_flags(parser, without)
 
 
 def add_params_file_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--params-file", type=Path, metavar="FILE", help="settings, as a ROS 2 parameter file")
 
 
-def add_setting_flags(parser: argparse.ArgumentParser) -> None:
+def add_setting_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     add_params_file_flag(parser)
-    add_flags(parser, "settings (docs/parameters.md says which tracker takes which)", TRACKER_SETTINGS)
+    settings = {name: declared for name, declared in TRACKER_SETTINGS.items() if name not in without}
+    add_flags(parser, "settings (docs/parameters.md says which tracker takes which)", settings)
 
 
 def tracker_settings(arguments: argparse.Namespace, *trackers: str) -> dict[str, Value]:

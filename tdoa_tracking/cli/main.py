@@ -21,6 +21,7 @@ from tdoa_tracking.errors import InputError
 _COMMANDS = {
     "track": "track the talkers in a recording, and write a CSV",
     "separate": "write a clean voice for each talker in a recording",
+    "transcribe": "write who said what in a recording, with Whisper",
     "listen": "show live bearings from a capture device",
     "devices": "list the capture devices",
     "arrays": "list the presets",

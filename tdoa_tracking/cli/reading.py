@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +25,7 @@ class ReadingConfig(Config):
     block: int = parameter(DEFAULT_BLOCK, "Samples fed at a time; it never changes the result", "samples", (1, 10**7))
 
 
-def add_input_flags(parser: argparse.ArgumentParser) -> None:
+def add_input_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     parser.add_argument(
         "inputs",
         metavar="input",
@@ -34,7 +34,7 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
         help="a sound file or a bag; several files, such as one for each array; or - for WAV or raw standard input",
     )
     add_flags(parser, "reading", ReadingConfig.parameters() | TopicConfig.parameters())
-    add_tracker_flags(parser)
+    add_tracker_flags(parser, without)
 
 
 @dataclass(frozen=True)

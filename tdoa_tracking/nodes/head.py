@@ -1,4 +1,4 @@
-"""The head node: `target` to commands for a joint trajectory controller."""
+"""The head node: `target` to commands for a head's controller."""
 
 from __future__ import annotations
 
@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped
-from rclpy.duration import Duration
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.topic_formats import stamp_ns
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import Point
+from tdoa_tracking.nodes.head_drivers import DRIVERS
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
 from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, read_tracks
@@ -34,12 +33,12 @@ class HeadNode(StageNode):
         super().__init__("head", needs_array=False)
         self._config = config = HeadConfig.pick(self.settings)
         self._controller, self._input = HeadController(config), Input(self, "target")
-        self._names = [config.pan_joint, config.tilt_joint] if config.tilt_joint else [config.pan_joint]
+        self._names = config.joints
         self._placements = TfPlacements(self, config.base_frame) if config.base_frame else None
         self._measured: Floats = np.zeros(2)
         self._measured_s = self._tracks_s = self._aimed_s = -_FRESH_S
         self._speaking, self._origins = True, dict[str, Point]()
-        self._publisher = self.create_publisher(JointTrajectory, "joint_trajectory", 10)
+        self._driver = DRIVERS[config.head_interface](self, config)
         self.create_subscription(PointStamped, "target", self._input.guarded(self._aim), 1)
         Inlet(Input(self, "tracks"), msg.TrackArray, read_tracks, self._take_tracks, 1)
         self.create_subscription(JointState, "joint_states", self._take_joints, qos_profile_sensor_data)
@@ -51,7 +50,9 @@ class HeadNode(StageNode):
         if trouble := self._input.recent_trouble():
             return trouble
         if not self._controllers:
-            return WARN, f"no controller listens on {self.ros.resolve_topic_name('joint_trajectory')}"
+            return WARN, f"no controller listens on {self.ros.resolve_topic_name(self._driver.name)}"
+        if self._driver.refusal:
+            return ERROR, f"the controller refuses: {self._driver.refusal}"
         if self._controller.misses >= _MOST_MISSES and self._measured_now() is not None:
             return ERROR, "the head does not move: is its controller active, and are these its joints?"
         if time.monotonic() - max(self._tracks_s, self._aimed_s) > _NO_INPUT_S:
@@ -77,7 +78,7 @@ class HeadNode(StageNode):
     def _check(self) -> None:
         """A controller that has just come, or that missed the goal, is sent it again."""
         measured, before = self._measured_now(), self._controllers
-        self._controllers = self._publisher.get_subscription_count()
+        self._controllers = self._driver.controllers()
         if self.paused:
             return
         if self._controllers > before:
@@ -93,6 +94,7 @@ class HeadNode(StageNode):
 
     def _take_joints(self, message: Any) -> None:
         angles = dict(zip(message.name, message.position, strict=False))
+        self._driver.angles |= {name: angle for name, angle in angles.items() if np.isfinite(angle)}
         if all(np.isfinite(angles.get(name, np.nan)) for name in self._names):
             self._measured = np.array(
                 [angles.get(name, 0.0) for name in (self._config.pan_joint, self._config.tilt_joint)]
@@ -122,9 +124,4 @@ class HeadNode(StageNode):
 
     def _send(self, move: Move | None) -> None:
         if move and not self.paused:
-            # The stamp stays 0, which means now: a controller refuses a trajectory stamped in the past.
-            goal = JointTrajectoryPoint(
-                positions=move.joints[: len(self._names)].tolist(),
-                time_from_start=Duration(seconds=move.duration_s).to_msg(),
-            )
-            self._publisher.publish(JointTrajectory(joint_names=self._names, points=[goal]))
+            self._driver.send(move)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,15 @@ _SURE_TILT_S, _ANY_TILT_S = 0.35, 1.0  # of sound from one talker, before a sure
 
 @dataclass(frozen=True)
 class HeadConfig(Config):
+    head_interface: str = parameter(
+        "trajectory_topic",
+        "JointTrajectory, the FollowJointTrajectory action, Float64MultiArray, or JointAnglesWithSpeed",
+        choices=("trajectory_topic", "trajectory_action", "forward_command", "naoqi"),
+    )
+    command_topic: str = parameter("", "The controller's topic or action; empty takes the interface's usual name")
+    command_joints: str = parameter(
+        "", "For forward_command: all the controller's joints in order, between commas; empty is pan, then tilt"
+    )
     pan_joint: str = parameter("head_pan", "The joint that turns left for positive angles")
     tilt_joint: str = parameter("head_tilt", "The joint that nods; empty for a head that only pans")
     tilt_down_positive: bool = parameter(True, "Positive tilt looks down, as a turn about +y does")
@@ -41,12 +50,23 @@ class HeadConfig(Config):
         super().__post_init__()
         if self.pan_min > self.pan_max or self.tilt_min > self.tilt_max:
             raise InputError("a joint's minimum is above its maximum")
+        if missing := [name for name in self.joints if name not in self.controller_joints]:
+            raise InputError(f"command_joints lacks '{missing[0]}': list every joint of the controller")
+
+    @property
+    def joints(self) -> list[str]:
+        return [self.pan_joint, self.tilt_joint] if self.tilt_joint else [self.pan_joint]
+
+    @property
+    def controller_joints(self) -> list[str]:
+        return [name.strip() for name in self.command_joints.split(",")] if self.command_joints else self.joints
 
 
 @dataclass(frozen=True, eq=False)
 class Move:
     joints: Floats  # pan and tilt, rad
     duration_s: float
+    start: Floats = field(default_factory=lambda: np.zeros(2))  # where it begins
 
 
 class HeadController:
@@ -131,7 +151,7 @@ class HeadController:
         self._start, self._goal = now, np.clip(goal, self._lowest, self._highest)
         duration_s = max(float(np.abs(self._goal - now).max()) / self._config.max_speed, _SHORTEST_MOVE_S)
         self._start_s, self._end_s = time_s, time_s + duration_s
-        return Move(self._goal, duration_s)
+        return Move(self._goal, duration_s, now)
 
     def from_head(self, direction: Floats, joints: Floats) -> Floats:
         """A direction seen from the turned head, in the frame of the head at rest."""

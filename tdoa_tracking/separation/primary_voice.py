@@ -17,7 +17,7 @@ _FADE = np.linspace(0, 1, 128, dtype=np.float32)
 class PrimaryVoice:
     """A person becomes primary a moment into their turn, so what they have said by then is sent at once.
 
-    The stream therefore gains up to 1 s on the clock at each change of talker.
+    The stream therefore gains up to 1 s at each change of talker, which a `Pacer` spreads out.
     """
 
     def __init__(self) -> None:

@@ -122,6 +122,16 @@ class VoiceConfig(Config):
     )
 
 
+@dataclass(frozen=True)
+class HriConfig(Config):
+    voices_topics: str = parameter("voices", "Each separator's topic, between commas: one node must serve them all")
+
+
+@dataclass(frozen=True)
+class LifecycleConfig(Config):
+    autostart: bool = parameter(True, "Begin active; false waits for a lifecycle manager to configure and activate")
+
+
 # The tracker node also runs the feeds that have no nodes of their own.
 _TRACKER_CONFIGS = dict.fromkeys(
     config
@@ -161,10 +171,11 @@ NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
     ),
     "separator": (ArrayConfig, MemberConfig, InputConfig, ReferenceConfig, PcmConfig, EgoMotionConfig, VoiceConfig),
     "fusion": (ArrayConfig, FixedFrameConfig, KeepConfig),
-    "hri": (TargetConfig,),
+    "hri": (TargetConfig, HriConfig),
     "markers": (ArrayConfig,),
     "head": (HeadConfig,),
 }
+NODE_CONFIGS = {node: (*configs, LifecycleConfig) for node, configs in NODE_CONFIGS.items()}
 ALL_PARAMETERS = all_parameters(*(config for configs in NODE_CONFIGS.values() for config in configs))
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service")
 

@@ -24,6 +24,8 @@ _SIGNATURES = {
     "truth file": r"\Atime_s,source,active,azimuth_deg,elevation_deg,x_m,y_m,z_m\n[\d.]+,\d+,[01](,-?\d+\.\d\d){2},",
     "list of utterances": r"\Afile,track_id,start_s,end_s,azimuth_deg,elevation_deg\n",
     "list of directions": r"\Afile,azimuth_deg,elevation_deg\nazimuth_000\.wav,",
+    "transcript": rf"\A(WEBVTT\n\nNOTE Written by {MAKER}|(1\n[\d:,]+ --> [\d:,]+\n|[\d:.]+ )Talker \d+ \(-?\d+ deg\)"
+    r'|\{"start_s": [\d.]+, "end_s": [\d.]+, "track_id")',
     "array file": rf"\A# Written by {MAKER}\n",
     "recording": rf"\A(RIFF|fLaC).{{,400}}(ISFT.{{4}}|(?i:software)=){MAKER}",
     "voice of 0.2.0": r"\ARIFF.{4}WAVEfmt \x10\0\0\0\x01\0\x01\0\x80>\0\0\0}\0\0\x02\0\x10\0data",

@@ -21,6 +21,11 @@ FOREIGN = {
         "m.data = array.array('B', pcm.tobytes()); "
         "m.format = 'signed_16'; m.channel_count = 4; m.sampling_frequency = 16000",
     ),
+    "naoqi": (
+        "naoqi_bridge_msgs",
+        "AudioBuffer",
+        "m.data = array.array('h', pcm.tobytes()); m.frequency = 16000; m.channel_map = [3, 5, 0, 2]",
+    ),
 }
 PUBLISHER = """
 import array, itertools, sys, time, rclpy, soundfile
@@ -45,7 +50,8 @@ for index, pcm in enumerate(itertools.cycle(soundfile.read(sys.argv[2], dtype="i
 
 
 @pytest.mark.parametrize(
-    ("author", "topic"), [("ros-drivers", "mic/stream"), ("mgonzs13", "audio"), ("introlab", "/{}/audio")]
+    ("author", "topic"),
+    [("ros-drivers", "mic/stream"), ("mgonzs13", "audio"), ("introlab", "/{}/audio"), ("naoqi", "audio")],
 )
 def test_other_packages_best_effort_audio_is_tracked_on_any_topic(ros, recording, workspace, author, topic):
     env, topic = workspace(author if author == "mgonzs13" else "usual"), topic.format(ros.namespace)

@@ -131,6 +131,24 @@ def test_hri_gives_each_voice_from_its_start_and_cleans_up(ros, recording, works
     assert heard("speaking", name)[-1] is False
 
 
+def test_one_hri_node_serves_two_arrays_and_a_second_node_is_reported(ros, workspace):
+    env = workspace("usual")
+    ros.start("hri", env, voices_topics="left/voices, right/voices")
+    output, arrays = (
+        ros.script(HRI_LISTENER, env),
+        [ros.publisher(f"{side}/voices", msg.Voices) for side in ("left", "right")],
+    )
+    message = msg.Voices(header=header(10**9, "mic_array"), sample_rate=RATE, voices=[msg.Voice(track=msg.Track(id=0))])
+
+    def has_both():
+        lines = map(json.loads, output.read_text().split("\n")[:-1])
+        return any(what == "tracked" and len(set(ids)) == 2 for what, _, ids in lines)
+
+    ros.repeat(lambda: [each.publish(message) for each in arrays], until=has_both)
+    ros.start(Process("hri", namespace="other"), env)
+    ros.wait_for_status("hri", "each erases the other's voices")
+
+
 def test_hri_without_its_messages_says_what_to_install(ros, workspace):
     assert ros.start("hri", workspace("mgonzs13")).wait() == 2
     assert "REP-155 needs hri_msgs" in ros.log_path.read_text()

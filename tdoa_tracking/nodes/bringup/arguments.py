@@ -29,6 +29,7 @@ _COMMON_ARGUMENTS = {
     "namespace": ("", "Namespace of the nodes and their topics"),
     "params_file": ("", "A ROS 2 parameter file"),
     "use_sim_time": ("false", "Follow /clock"),
+    "autostart": ("", "false leaves the nodes to a lifecycle manager"),
     "composed": ("true", "Run all nodes in one process; false gives each its own"),
     "head": ("false", "Also start the head node"),
     "rviz": ("false", "Also start RViz"),

@@ -129,8 +129,8 @@ def _same(value: Any) -> Any:
 
 
 def message_class_of(kind: str) -> Any:
-    package, _, name = kind.split("/")
+    package, folder, name = kind.split("/")
     try:
-        return getattr(importlib.import_module(f"{package}.msg"), name)
+        return getattr(importlib.import_module(f"{package}.{folder}"), name)
     except (ImportError, AttributeError) as error:
         raise InputError(f"{kind} is not installed here; install it, or source the workspace that has it") from error

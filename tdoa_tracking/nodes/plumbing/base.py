@@ -1,4 +1,4 @@
-"""What all our nodes share: declared parameters, an array, and a line on /diagnostics."""
+"""What all our nodes share: declared parameters, an array, a lifecycle, and a line on /diagnostics."""
 
 from __future__ import annotations
 
@@ -18,11 +18,13 @@ from std_srvs.srv import Trigger
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.geometry.array import Member
 from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.nodes.plumbing.lifecycle import Lifecycle, ManagedPublisher
 from tdoa_tracking.settings.node_configs import (
     ALL_PARAMETERS,
     NODE_CONFIGS,
     ROS_PARAMETERS,
     ArrayConfig,
+    LifecycleConfig,
     MemberConfig,
     is_parameter,
 )
@@ -65,10 +67,17 @@ class StageNode:
             if (chosen := MemberConfig.pick(self.settings)).array_name:
                 self.member = self.room.member(chosen.array_name)
                 self.array = self.member.in_shared_input() if chosen.shared_input else self.member.array
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.lifecycle = Lifecycle(self.ros, LifecycleConfig.pick(self.settings).autostart, self.reset)
+        overrides = self.qos_overrides("/diagnostics", "publisher")
+        self._diagnostics = self.ros.create_publisher(DiagnosticArray, "/diagnostics", 10, **overrides)
         self.every(_REPORT_S, lambda: self.report(self.health()))
         self.ros.add_on_set_parameters_callback(self._take_parameters)
-        self.paused = False
+        self._is_paused = False
+
+    @property
+    def paused(self) -> bool:
+        """By its service, or by its lifecycle."""
+        return self._is_paused or not self.lifecycle.is_active
 
     def health(self) -> Health:
         raise NotImplementedError
@@ -89,7 +98,7 @@ class StageNode:
             if name == "reset":
                 self.reset()
             else:
-                self.paused = name == "pause"
+                self._is_paused = name == "pause"
             response.success = True
             return response
 
@@ -97,7 +106,8 @@ class StageNode:
             self.ros.create_service(Trigger, f"~/{name}", partial(serve, name))
 
     def create_publisher(self, kind: Any, topic: str, qos: Any) -> Any:
-        return self.ros.create_publisher(kind, topic, qos, **self.qos_overrides(topic, "publisher"))
+        overrides = self.qos_overrides(topic, "publisher")
+        return ManagedPublisher(self.ros.create_publisher(kind, topic, qos, **overrides), self.lifecycle)
 
     def create_subscription(self, kind: Any, topic: str, callback: Any, qos: Any, **options: Any) -> Any:
         options |= self.qos_overrides(topic, "subscription")
@@ -122,9 +132,9 @@ class StageNode:
     def stop(self) -> None:
         """End threads and close devices."""
 
-    def every(self, period_s: float, callback: Any) -> None:
+    def every(self, period_s: float, callback: Any) -> Any:
         """A timer that also runs while simulated time stands still."""
-        self.ros.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        return self.ros.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def count(self, name: str, amount: float = 1) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount
@@ -171,7 +181,8 @@ class StageNode:
         return SetParametersResult(successful=True)
 
     def report(self, health: Health) -> None:
-        level, message = (OK, "paused") if self.paused and health[1] != "stopped" else health
+        resting = OK, "paused" if self.lifecycle.is_active else self.lifecycle.state
+        level, message = resting if self.paused and health[1] != "stopped" else health
         status = DiagnosticStatus(
             level=level,
             name=f"{self.ros.get_namespace().rstrip('/')}/{self.ros.get_name()}",

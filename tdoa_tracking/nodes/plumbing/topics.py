@@ -47,7 +47,7 @@ class Outlet:
 
     def hand_over(self, value: Any) -> None:
         """For this process, in the executor's thread."""
-        for receive in tuple(self._link.receivers):
+        for receive in tuple(self._link.receivers) if self.publisher.lifecycle.is_active else ():
             receive(value)
 
 

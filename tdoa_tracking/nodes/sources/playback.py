@@ -26,7 +26,7 @@ class PlaybackNode(SourceNode):
         open_recording(self._config.inputs(self.array), self.array, self._foreign).close()
 
     def produce(self) -> None:
-        while self.outlet.publisher.get_subscription_count() < self._config.subscribers:
+        while self.paused or self.outlet.publisher.get_subscription_count() < self._config.subscribers:
             if self.stopping.wait(0.05):
                 return
         if self.stopping.wait(self._config.settle_s):

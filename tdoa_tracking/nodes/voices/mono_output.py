@@ -5,8 +5,6 @@ from __future__ import annotations
 import array
 from typing import Any
 
-import numpy as np
-
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.pcm import pcm16
 from tdoa_tracking.errors import InputError
@@ -17,7 +15,7 @@ from tdoa_tracking.nodes.plumbing.messages import audio_message, header
 from tdoa_tracking.settings.node_configs import VOICE_TYPES
 from tdoa_tracking.support.ndarrays import Floats
 
-_CHUNK, _PORTAUDIO_INT16 = 512, 8  # as mgonzs13's capture sends by default
+_PORTAUDIO_INT16 = 8
 
 
 def mono_class(name: str) -> Any:
@@ -31,17 +29,12 @@ class MonoOutput:
     def __init__(self, node: StageNode, topic: str, type_name: str, frame_id: str = "") -> None:
         self._name, self._kind, self._frame_id = type_name, mono_class(type_name), frame_id
         self.publisher = node.create_publisher(self._kind, topic, QUEUE_DEPTH)
-        self._sent, self._rest = 0, np.zeros(0, np.float32)
+        self._sent = 0
 
-    def publish(self, samples: Floats, end_ns: int) -> None:
-        """`end_ns` is when the last of them was heard."""
-        if self._name == "AudioStamped":
-            samples = np.concatenate([self._rest, samples])
-        size = _CHUNK if self._name == "AudioStamped" else max(len(samples), 1)
-        while len(samples) >= size:
-            self.publisher.publish(self._message(samples[:size], end_ns - len(samples) * 10**9 // WORKING_RATE))
-            samples, self._sent = samples[size:], self._sent + size
-        self._rest = samples
+    def publish(self, samples: Floats, stamp_ns: int) -> None:
+        if len(samples):
+            self.publisher.publish(self._message(samples, stamp_ns))
+            self._sent += len(samples)
 
     def _message(self, samples: Floats, stamp_ns: int) -> Any:
         if self._name == "Audio":
@@ -50,5 +43,5 @@ class MonoOutput:
             return self._kind(data=array.array("B" if self._name == "AudioData" else "h", pcm16(samples)))
         message = self._kind(header=header(stamp_ns, self._frame_id))
         message.audio.audio_data.int16_data, info = array.array("h", pcm16(samples)), message.audio.info
-        info.format, info.channels, info.rate, info.chunk = _PORTAUDIO_INT16, 1, WORKING_RATE, _CHUNK
+        info.format, info.channels, info.rate, info.chunk = _PORTAUDIO_INT16, 1, WORKING_RATE, len(samples)
         return message

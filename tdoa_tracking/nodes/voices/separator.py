@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, header, voices_
 from tdoa_tracking.nodes.plumbing.track_topics import TrackInput
 from tdoa_tracking.nodes.voices.mono_output import MonoOutput
 from tdoa_tracking.nodes.voices.tracked_blocks import TrackedBlocks
+from tdoa_tracking.separation.pacing import CHUNK, Pacer
 from tdoa_tracking.separation.primary_voice import PrimaryVoice
 from tdoa_tracking.separation.separator import SeparationStage, Voice, checked_update
 from tdoa_tracking.separation.tuning import FRAMING
@@ -39,6 +42,8 @@ class SeparatorNode(StageNode):
         self._voices = self.create_publisher(msg.Voices, self.room_topic("voices"), QUEUE_DEPTH)
         voice_type = VoiceConfig.pick(self.settings).voice_type
         self._voice = MonoOutput(self, self.room_topic("voice"), voice_type, self.array.frame_id)
+        self._pacer = Pacer(whole_chunks=voice_type == "AudioStamped")
+        self._pacing: Any = None  # a timer, once somebody has listened
         self._audio = AudioInput(self, FRAMING, lambda _: None, self._take_audio)
         self._tracks, self._ego_motion = TrackInput(self, self._take_tracks), EgoMotion(self)
         self._separator, self._primary = SeparationStage(self.array, WORKING_RATE), PrimaryVoice()
@@ -56,6 +61,8 @@ class SeparatorNode(StageNode):
 
     def _connect(self) -> None:
         self._wanted = bool(self._voices.get_subscription_count() or self._voice.publisher.get_subscription_count())
+        if not self._pacing and self._voice.publisher.get_subscription_count():
+            self._pacing = self.every(CHUNK / WORKING_RATE, self._send_voice)
         self._tracks.listen(self._wanted)
         self._audio.listen(self._wanted)
         if self._last and (not self._wanted or self._audio.stream.has_stopped()):
@@ -95,6 +102,7 @@ class SeparatorNode(StageNode):
         if self._last is None or block.rate != self._last.rate or block.start < self._last.end:
             self._end_stream()
             self._separator = SeparationStage(self.array, block.rate)
+            self._pacer.begin_stream()
         self._last, self._stamp_ns = block, block.stamp_at(block.end)
         samples = block.end * WORKING_RATE // block.rate - block.start * WORKING_RATE // block.rate
         self._publish(self._separator.push(frames, updates), samples)
@@ -113,4 +121,9 @@ class SeparatorNode(StageNode):
             self._voices.publish(voices_message(placed, header(self._stamp_ns, frame_id), origin))
         primary = self._primary.push(pieces, samples)
         if self._voice.publisher.get_subscription_count():
-            self._voice.publish(primary, self._stamp_ns - _DELAY_NS)
+            self._pacer.push(primary, self._stamp_ns - _DELAY_NS)
+            self._send_voice()
+
+    def _send_voice(self) -> None:
+        for chunk, stamp_ns in self._pacer.due(time.monotonic()):
+            self._voice.publish(chunk, stamp_ns)

@@ -1,0 +1,54 @@
+"""Who said what, as plain text, SRT, WebVTT or JSON lines."""
+
+from __future__ import annotations
+
+import html
+import json
+from dataclasses import asdict, dataclass
+from typing import TextIO
+
+from tdoa_tracking.support.files import MAKER
+
+FORMATS = ("txt", "srt", "vtt", "jsonl")
+_NOT_MARKUP = str.maketrans("<>{}", "\u2039\u203a()")  # SRT has no escapes, and players obey tags in it
+
+
+@dataclass(frozen=True)
+class Turn:
+    start_s: float
+    end_s: float
+    track_id: int
+    azimuth_deg: float
+    elevation_deg: float
+    text: str
+
+
+class TranscriptWriter:
+    def __init__(self, stream: TextIO, kind: str) -> None:
+        self._stream, self._kind, self._count = stream, kind, 0
+        if kind == "vtt":
+            stream.write(f"WEBVTT\n\nNOTE Written by {MAKER}\n\n")
+
+    def write(self, turn: Turn) -> None:
+        self._count += 1
+        self._stream.write(self._entry(turn))
+        self._stream.flush()
+
+    def _entry(self, turn: Turn) -> str:
+        if self._kind == "jsonl":
+            return json.dumps(asdict(turn), ensure_ascii=False) + "\n"
+        words = " ".join("".join(each if each.isprintable() else " " for each in turn.text).split())
+        talker, times = (
+            f"Talker {turn.track_id} ({turn.azimuth_deg:.0f} deg)",
+            f"{_time(turn.start_s)} --> {_time(turn.end_s)}",
+        )
+        if self._kind == "vtt":
+            return f"{times}\n<v {talker}>{html.escape(words, quote=False)}\n\n"
+        if self._kind == "srt":
+            return f"{self._count}\n{times.replace('.', ',')}\n{talker}: {words.translate(_NOT_MARKUP)}\n\n"
+        return f"{_time(turn.start_s)} {talker}: {words}\n"
+
+
+def _time(seconds: float) -> str:
+    minutes, milliseconds = divmod(round(seconds * 1000), 60_000)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
