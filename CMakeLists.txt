@@ -25,7 +25,7 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_dir}/${PROJECT_NAME}
 # The definitions that bags are read and written with. In the sources, a link stands here.
 install(DIRECTORY msg/ DESTINATION ${python_dir}/${PROJECT_NAME}/interfaces)
 
-foreach(executable capture playback bridge vad detector gsct tracker pair fusion markers head separator hri composed)
+foreach(executable capture playback bridge vad detector gsct tracker pair fusion markers view head separator hri composed)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${executable})
 endforeach()
 install(PROGRAMS scripts/tdoa-tracking DESTINATION bin)

@@ -24,6 +24,7 @@
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>portaudio19-dev</exec_depend>
+  <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-cffi</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

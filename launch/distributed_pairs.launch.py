@@ -22,6 +22,7 @@ def nodes(given: PairArguments) -> dict[str, bool]:
         "tracker": not given.pairs,  # audio, or the topics above -> sound_sources, tracks, doa, target...
         "markers": not given.pairs or 0 in given.pairs or given.flag("rviz"),  # sound_sources -> markers, on one host
         "head": given.flag("head"),  # target -> joint_trajectory
+        "view": given.flag("view"),  # audio, sound_sources, voices -> a browser
         "rviz": given.flag("rviz"),
     }
 

@@ -29,6 +29,7 @@ def nodes(given: RoomArguments) -> dict[str, bool]:
         "hri": given.flag("hri"),  # voices -> /humans/voices/...
         "markers": given.fuses,  # sound_sources -> markers
         "head": given.flag("head"),  # target -> joint_trajectory
+        "view": given.flag("view"),  # audio, sound_sources, voices -> a browser
         "rviz": given.flag("rviz"),
     }
 

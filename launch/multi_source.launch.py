@@ -15,10 +15,11 @@ def nodes(given: Arguments) -> dict[str, bool]:
         "detector": given.tracker_needs("detector"),  # audio -> tdoa_candidates
         "gsct": True,  # audio -> source_likelihood
         "tracker": True,  # audio, or the topics above -> sound_sources, tracks, doa, target...
-        "separator": given.flag("separate") or given.flag("hri"),  # audio, sound_sources -> voices, voice
+        "separator": given.wants_voices,  # audio, sound_sources -> voices, voice
         "hri": given.flag("hri"),  # voices -> /humans/voices/...
         "markers": True,  # sound_sources -> markers
         "head": given.flag("head"),  # target -> joint_trajectory
+        "view": given.flag("view"),  # audio, sound_sources, voices -> a browser
         "rviz": given.flag("rviz"),
     }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from tdoa_tracking.audio.block import AudioBlock
@@ -24,7 +25,7 @@ class Tracked:
     updates: list[Update]  # in the fixed frame, if there is one
     findings: list[Finding]
     frames: list[Frame]  # of the array that the voices come from...
-    own_updates: list[Update]  # ...and the tracks as it sees them
+    own_updates: Iterable[Update]  # ...and the tracks as it sees them
 
 
 class ArrayChain:
@@ -43,6 +44,9 @@ class ArrayChain:
         frames, tracking = self.front_end.push(block), self._tracking
         return frames, [tracking.update(found, placement, robot_speaks) for found in tracking.detector.push(frames)]
 
+    def faults(self) -> list[Finding]:
+        return self.front_end.health.faults
+
     def why_nobody(self) -> str:
         return self._tracking.why_nobody(self.front_end.health)
 
@@ -50,8 +54,8 @@ class ArrayChain:
 class RoomChain:
     """Each array has a chain of its own. The voices come from the first."""
 
-    def __init__(self, method: Method, setup: Setup, wants_voices: bool) -> None:
-        room, self._wants_voices = setup.array, wants_voices
+    def __init__(self, method: Method, setup: Setup) -> None:
+        room = setup.array
         self._names, self._poses = [each.name for each in room.members], list(map(Placement.of_member, room.members))
         arrays = [member.in_shared_input() for member in room.members]
         self._chains = [ArrayChain(method, replace(setup, array=array)) for array in arrays]
@@ -66,7 +70,7 @@ class RoomChain:
             for chain, pose in zip(self._chains, poses, strict=True)
         ]
         findings = [
-            replace(finding, message=f"array '{name}': {finding.message}")
+            _of_array(name, finding)
             for name, (frames, _) in zip(self._names, heard, strict=True)
             for frame in frames
             for finding in frame.findings
@@ -83,9 +87,21 @@ class RoomChain:
                 findings += found
             self._time_s = time_s
         to_first, centre = poses[0].inverse(), self.voice_array.positions.mean(axis=0)
-        own = [seen_from(centre, to_first.update(update)) for update in updates] if self._wants_voices else []
+        own = (seen_from(centre, to_first.update(update)) for update in updates)  # only a separator needs them
         return Tracked(updates, sorted(findings, key=lambda finding: finding.time_s), heard[0][0], own)
+
+    def faults(self) -> list[Finding]:
+        own = [
+            _of_array(name, each)
+            for name, chain in zip(self._names, self._chains, strict=True)
+            for each in chain.faults()
+        ]
+        return own + [Finding(self._time_s, None, text) for text in dict.fromkeys(self._fusion.poses.troubles.values())]
 
     def why_nobody(self) -> str:
         reasons = [chain.why_nobody() for chain in self._chains]
         return reasons[0] if all(reasons) else ""
+
+
+def _of_array(name: str, finding: Finding) -> Finding:
+    return replace(finding, message=f"array '{name}': {finding.message}")

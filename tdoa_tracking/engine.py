@@ -88,17 +88,33 @@ class Engine:
         self._begin()
         return voices
 
+    @property
+    def can_separate(self) -> bool:
+        """Voices need a compact array, and pairs have none."""
+        return not self._chain.voice_array.is_distributed
+
+    def set_separating(self, wanted: bool) -> None:
+        """Begins or ends the voices in mid-stream. The tracks are the same either way."""
+        if wanted != bool(self._separate):
+            self._separate = wanted
+            self._begin_separation()
+
+    def faults(self) -> list[Finding]:
+        """What is amiss now, whereas a result tells each fault once."""
+        return self._chain.faults()
+
     def why_nobody(self) -> str:
         """Ask before `finish`. Empty if this stream has had a talker, or if a finding has given the cause."""
         return self._chain.why_nobody()
 
     def _begin(self) -> None:
         if is_fused(self._method, self.array):
-            self._chain = RoomChain(self._method, self._setup, bool(self._separate))
+            self._chain = RoomChain(self._method, self._setup)
         else:
             self._chain = ArrayChain(self._method, self._setup)
-        tuning = self._separate if isinstance(self._separate, Tuning) else None
-        self._separation = (
-            SeparationStage(self._chain.voice_array, self._setup.rate, tuning) if self._separate else None
-        )
+        self._begin_separation()
         self._expected, self._channels = 0, -1
+
+    def _begin_separation(self) -> None:
+        tuning, array = self._separate if isinstance(self._separate, Tuning) else None, self._chain.voice_array
+        self._separation = SeparationStage(array, self._setup.rate, tuning) if self._separate else None

@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from tdoa_tracking.support.threads import limit_blas_threads
 
@@ -80,6 +81,28 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        unavailable("needs: sudo apt install chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture
+def page(browser):
+    """A tab of headless Chromium. An error in it, or a request to another host, fails the test."""
+    tab, errors, hosts = browser.new_page(), [], set()
+    tab.set_default_timeout(120_000)
+    tab.on("pageerror", errors.append)
+    tab.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+    yield tab
+    tab.close()
+    assert (errors, len(hosts)) == ([], 1)
 
 
 class SoundServer:

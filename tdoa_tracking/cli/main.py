@@ -22,6 +22,7 @@ _COMMANDS = {
     "track": "track the talkers in a recording, and write a CSV",
     "separate": "write a clean voice for each talker in a recording",
     "transcribe": "write who said what in a recording, with Whisper",
+    "view": "show and play what is heard, live in a browser",
     "listen": "show live bearings from a capture device",
     "devices": "list the capture devices",
     "arrays": "list the presets",

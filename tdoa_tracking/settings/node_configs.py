@@ -16,6 +16,7 @@ from tdoa_tracking.support.parameters import Config, all_parameters, parameter
 from tdoa_tracking.trackers.default.speech_vad import VadChoice
 from tdoa_tracking.trackers.method import KeepConfig
 from tdoa_tracking.trackers.mounted import MaskConfig
+from tdoa_tracking.view.access import ViewConfig
 
 
 @dataclass(frozen=True)
@@ -173,6 +174,7 @@ NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
     "fusion": (ArrayConfig, FixedFrameConfig, KeepConfig),
     "hri": (TargetConfig, HriConfig),
     "markers": (ArrayConfig,),
+    "view": (ArrayConfig, InputConfig, ReferenceConfig, PcmConfig, EgoMotionConfig, ViewConfig),
     "head": (HeadConfig,),
 }
 NODE_CONFIGS = {node: (*configs, LifecycleConfig) for node, configs in NODE_CONFIGS.items()}

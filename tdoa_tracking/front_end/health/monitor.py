@@ -79,6 +79,12 @@ class HealthMonitor:
         """What is amiss now."""
         return "; ".join(self._troubles.values())
 
+    @property
+    def faults(self) -> list[Finding]:
+        """The same, by channel."""
+        time_s = self._until_s - _WINDOW_S
+        return [Finding(time_s, None if i is None else self._channels[i], words) for i, words in self._troubles.items()]
+
     def why_nobody(self) -> str:
         """Empty if a warning has given the cause."""
         if self._loudest < _SILENCE:

@@ -33,6 +33,9 @@ _COMMON_ARGUMENTS = {
     "composed": ("true", "Run all nodes in one process; false gives each its own"),
     "head": ("false", "Also start the head node"),
     "rviz": ("false", "Also start RViz"),
+    "view": ("false", "Also serve the live page, whose URL is logged"),
+    "view_host": ("", "The page's address; 0.0.0.0 lets other computers in, with a token"),
+    "view_port": ("", "The page's port"),
 }
 ARGUMENTS = {
     **_COMMON_ARGUMENTS,
@@ -99,6 +102,12 @@ class Arguments:
         if self.texts["input"]:
             return "input"
         return {"": "device", "audio": ""}.get(self.texts["topic"], "topic")
+
+    @property
+    def wants_voices(self) -> bool:
+        """The page's button needs a separator too, which is idle until it is pressed."""
+        for_page = self.flag("view") and not (self.array and self.array.is_distributed)
+        return self.flag("separate") or self.flag("hri") or for_page
 
     def flag(self, name: str) -> bool:
         if self.texts[name].lower() not in ("true", "false", "1", "0"):

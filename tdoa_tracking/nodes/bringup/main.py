@@ -30,6 +30,7 @@ _CLASSES = {
     "separator": "voices.separator.SeparatorNode",
     "hri": "voices.hri.HriNode",
     "markers": "markers.MarkersNode",
+    "view": "view.ViewNode",
     "head": "head.HeadNode",
 }
 

@@ -16,6 +16,8 @@ from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
 from tdoa_tracking.settings.node_configs import InputConfig, MemberConfig, ReferenceConfig
 
+ARRAY_FAULTS = ("bad channel", "bad geometry")  # how their reports begin
+
 
 class AudioInput:
     """Calls `begin(rate)` before a stream's first block, and `receive` with each block and the frames that it ends."""
@@ -46,7 +48,7 @@ class AudioInput:
 
     def trouble(self) -> Health | None:
         fault = self.stream.front_end.health.trouble
-        kind = "bad channel" if fault.startswith("channel") else "bad geometry"
+        kind = ARRAY_FAULTS[not fault.startswith("channel")]
         return self.stream.trouble() or ((WARN, f"{kind}: {fault.removeprefix('channel ')}") if fault else None)
 
 

@@ -1,0 +1,98 @@
+"""`tdoa-tracking view`"""
+
+from __future__ import annotations
+
+import argparse
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.device import CaptureConfig, Device
+from tdoa_tracking.audio.opening import open_recording
+from tdoa_tracking.audio.recording import Recording
+from tdoa_tracking.audio.topic_formats import PcmConfig, TopicConfig
+from tdoa_tracking.cli.flags import add_flags, add_tracker_flags, complete_tracker_flags
+from tdoa_tracking.cli.interruption import interruptible
+from tdoa_tracking.engine import Engine
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.pipeline import logged
+from tdoa_tracking.view.access import ViewConfig
+from tdoa_tracking.view.live import LiveState
+from tdoa_tracking.view.serving import serving
+
+COMMON_FLAGS = ("--device", "--host", "--port", "--topic", "--tracker", "--mask")
+EXAMPLES = ("--array respeaker_usb --device ReSpeaker --host 0.0.0.0", "meeting.wav --array my.yaml")
+_LONGEST_WAIT_S = 2.0  # in a gap of a bag
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", metavar="input", type=Path, nargs="*", help="a file or bag to play in a loop; by default the device"
+    )
+    add_flags(parser, "page", {name.removeprefix("view_"): each for name, each in ViewConfig.parameters().items()})
+    add_flags(parser, "input", CaptureConfig.parameters() | TopicConfig.parameters())
+    add_tracker_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.inputs and "device" in arguments:
+        raise InputError("give an input or --device, but not both")
+    tracking = complete_tracker_flags(arguments, CaptureConfig, PcmConfig)
+    given, array = vars(arguments), tracking.array
+    capture = CaptureConfig.pick(given)
+    with ExitStack() as stack:
+        source: Recording | Device
+        if arguments.inputs:
+            source = stack.enter_context(closing(open_recording(arguments.inputs, array, TopicConfig.pick(given))))
+            blocks = _played(source, arguments, array, capture.block_s)
+        else:
+            source = stack.enter_context(closing(Device(capture, array)))
+            blocks = iter(source.next_block, None)
+        engine, state = (
+            tracking.engine(source.rate),
+            LiveState(array, ", ".join(path.name for path in arguments.inputs) or source.name),
+        )
+        state.has_voices = engine.can_separate
+        url = stack.enter_context(serving(state, ViewConfig.pick({f"view_{name}": given[name] for name in given})))
+        interruption = stack.enter_context(interruptible())
+        print(url, flush=True)
+        print("Open that in a browser. Ctrl-C stops.", file=sys.stderr)
+        for block in interruption.until(blocks):
+            _track(engine, block, state)
+    return 0 if interruption.exit_code == 128 + signal.SIGINT else interruption.exit_code
+
+
+def _track(engine: Engine, block: AudioBlock, state: LiveState) -> None:
+    engine.set_separating(state.has_voices and bool(state.listened_ids))
+    result = logged(engine.push(block.samples, block.start))
+    if state.is_watched:
+        state.hear(block)
+        state.speak(result.voices)
+        state.faults = engine.faults()
+        if result.updates:
+            state.show(result.updates[-1])
+
+
+def _played(
+    first: Recording, arguments: argparse.Namespace, array: MicrophoneArray, block_s: float
+) -> Iterator[AudioBlock]:
+    """In real time. A pipe is played once."""
+    recording, due_s = first, time.monotonic()
+    while True:
+        end = None
+        with closing(recording):
+            for block in recording.blocks(max(round(block_s * recording.rate), 1)):
+                gap_s = 0.0 if end is None else min(max(block.start - end, 0) / block.rate, _LONGEST_WAIT_S)
+                due_s, end = due_s + gap_s + len(block.samples) / block.rate, block.end
+                time.sleep(max(due_s - time.monotonic(), 0))
+                yield block
+        if end is None:
+            raise InputError(f"{recording.name} holds no sound")
+        if recording.is_live:
+            return
+        recording = open_recording(arguments.inputs, array, TopicConfig.pick(vars(arguments)))

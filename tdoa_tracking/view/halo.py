@@ -1,0 +1,41 @@
+"""The steered response round the horizon (SRP-PHAT), for the eye alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.directions import unit_vector
+from tdoa_tracking.geometry.waves import waves_of
+from tdoa_tracking.support.ndarrays import Floats
+
+AZIMUTHS = 72
+_ELEVATIONS = np.radians([0, 35])  # the higher response of the two is shown
+_FRAME_S, _BAND_HZ, _BIN_STEP = 0.032, (500, 5000), 2
+_MOST_FRAMES, _KEPT = 2, 0.6  # of each call, and the share of the last call's response that stays
+_FULL_CONTRAST = 0.2  # of the coherence, which a near talker reaches
+
+
+class Halo:
+    def __init__(self, array: MicrophoneArray, rate: int) -> None:
+        self.rate, self._channels, length = rate, array.channels, round(_FRAME_S * rate)
+        frequencies = np.fft.rfftfreq(length, 1 / rate)
+        lowest, highest = np.searchsorted(frequencies, np.minimum(_BAND_HZ, 0.45 * rate))
+        self._band = slice(lowest, highest, _BIN_STEP)
+        directions = unit_vector(np.arange(AZIMUTHS)[:, None] * 2 * np.pi / AZIMUTHS, _ELEVATIONS).reshape(-1, 3)
+        responses = waves_of(array.in_air()).response(directions, frequencies[self._band]).swapaxes(0, 1)
+        self._steering = np.exp(-1j * np.angle(responses)).astype(np.complex64)  # (bins, directions, mics)
+        self._window, self._coherence = np.hanning(length)[:, None], np.zeros(AZIMUTHS)
+
+    def update(self, samples: Floats) -> Floats:
+        """From the newest (samples, channels) to a height from 0 to 1 at each azimuth, counter-clockwise from +x."""
+        length, mics = len(self._window), len(self._channels)
+        if count := min(len(samples) // length, _MOST_FRAMES):
+            frames = samples[-count * length :, self._channels].reshape(count, length, mics)
+            spectra = np.fft.rfft(frames * self._window, axis=1)[:, self._band].transpose(1, 2, 0)
+            beams = self._steering @ (spectra / (np.abs(spectra) + 1e-20)).astype(np.complex64)
+            power = (beams.real**2 + beams.imag**2).mean(axis=0).mean(axis=1).reshape(AZIMUTHS, -1).max(axis=1)
+            self._coherence += (1 - _KEPT) * (power / (mics * (mics - 1)) - self._coherence)
+        above = self._coherence - self._coherence.min()
+        heights: Floats = (above / max(above.max(), _FULL_CONTRAST)) ** 2
+        return heights

@@ -1,0 +1,127 @@
+"""What the page shows. The tracker's thread only leaves values here, and the server's thread does the work."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.separation.separator import Voice
+from tdoa_tracking.support.ndarrays import Floats
+from tdoa_tracking.trackers.track import Track, Update
+from tdoa_tracking.view.halo import Halo
+
+_MOST_BLOCKS, _MOST_PIECES = 128, 256
+_STALE_S = 1.5
+_QUIETEST_DB = -90
+
+
+class LiveState:
+    """Its queues are bounded, and nothing here waits."""
+
+    def __init__(self, array: MicrophoneArray, source: str) -> None:
+        self._array, self._source = array, source
+        self.is_watched = False  # the server sets these two...
+        self.listened_ids: frozenset[int] = frozenset()
+        self.has_voices = False  # ...and the tracker's side these
+        self.faults: Sequence[Finding] = ()
+        self._blocks: deque[AudioBlock] = deque(maxlen=_MOST_BLOCKS)
+        self._voices: deque[Voice] = deque(maxlen=_MOST_PIECES)
+        self._update, self._updated_s, self._heard_s = Update(0.0, ()), -math.inf, -math.inf
+        self._halo: Halo | None = None
+        self._sound: dict[str, Any] = {}
+
+    def hear(self, block: AudioBlock) -> None:
+        self._blocks.append(block)
+
+    def show(self, update: Update) -> None:
+        self._update, self._updated_s = update, time.monotonic()
+
+    def speak(self, voices: Iterable[Voice]) -> None:
+        self._voices.extend(voice for voice in voices if voice.track.id in self.listened_ids)
+
+    def scenery(self) -> dict[str, Any]:
+        """What never changes. Places are x and y in metres."""
+        array, places = self._array, self._array.positions[:, :2]
+        names = [member.name for member in array.members] or [""] * len(array.groups)
+        return {
+            "frame": array.frame_id,
+            "source": self._source,
+            "microphones": [
+                {"channel": channel, "place": place}
+                for channel, place in zip(array.channels, places.tolist(), strict=True)
+            ],
+            "playback": array.playback_channels,
+            "arrays": [
+                {"name": name, "place": places[list(group)].mean(axis=0).tolist()}
+                for name, group in zip(names, array.groups, strict=True)
+            ],
+            "room": array.room,
+        }
+
+    def snapshot(self) -> dict[str, Any]:
+        """Covers the sound since the last one."""
+        now_s = time.monotonic()
+        if blocks := _drained(self._blocks):
+            self._sound, self._heard_s = self._describe(blocks), now_s
+        is_tracking = now_s - self._updated_s < _STALE_S
+        return {
+            **(self._sound if now_s - self._heard_s < _STALE_S else {}),
+            "tracks": list(map(_fields, self._update.tracks)) if is_tracking else None,
+            "faults": [{"channel": fault.channel, "message": fault.message} for fault in self.faults],
+            "has_voices": self.has_voices,
+        }
+
+    def voice_samples(self) -> dict[int, bytes]:
+        """By track id, since the last call: little-endian float32 at 16 kHz."""
+        samples: dict[int, bytes] = {}
+        for voice in _drained(self._voices):
+            samples[voice.track.id] = samples.get(voice.track.id, b"") + voice.samples.astype("<f4").tobytes()
+        return samples
+
+    def _describe(self, blocks: list[AudioBlock]) -> dict[str, Any]:
+        rate, width = blocks[-1].rate, blocks[-1].samples.shape[1]
+        samples = np.concatenate([block.samples for block in blocks if block.samples.shape[1] == width])
+        if not len(samples):
+            return self._sound
+        samples = np.where(np.abs(samples) < 1e6, samples, 0)  # JSON has no NaN
+        levels_db = 10 * np.log10(samples.var(axis=0) + 10 ** (_QUIETEST_DB / 10))
+        return {"levels_db": _rounded(levels_db, 0), "halo": self._heights(samples, rate)}
+
+    def _heights(self, samples: Floats, rate: int) -> list[float] | None:
+        if self._array.is_distributed:
+            return None
+        if not self._halo or self._halo.rate != rate:
+            self._halo = Halo(self._array, rate)
+        return _rounded(self._halo.update(samples), 2)
+
+
+def _drained(queue: deque[Any]) -> list[Any]:
+    """Safe while another thread appends."""
+    return [queue.popleft() for _ in range(len(queue))]
+
+
+def _rounded(values: Floats, digits: int) -> list[float]:
+    rounded: list[float] = values.astype(float).round(digits).tolist()
+    return rounded
+
+
+def _fields(track: Track) -> dict[str, Any]:
+    spread = track.position_covariance
+    return {
+        "id": track.id,
+        "azimuth": round(math.degrees(track.azimuth), 1),
+        "azimuth_sd": round(math.degrees(max(track.covariance[0], 0) ** 0.5), 1),
+        "is_active": bool(track.active),
+        "is_faced": bool(track.primary),
+        "is_person": bool(track.is_talker),
+        "place": track.position and track.position[:2],
+        "spread": spread and (spread[0], spread[1], spread[4]),  # xx, xy and yy, m^2
+    }
