@@ -6,6 +6,7 @@
 #include "front_end/echo_residue.hpp"
 #include "front_end/frame_checks.hpp"
 #include "front_end/polyphase.hpp"
+#include "front_end/real_fft.hpp"
 #include "papers/gsct/gsct.hpp"
 #include "papers/gsct/ica.hpp"
 #include "support/casters.hpp"
@@ -13,6 +14,10 @@
 PYBIND11_MODULE(_kernels, module) {
   module.def("polyphase", &polyphase, Unlocked());
   module.def("energy_and_silence", &energy_and_silence);
+  bind_class<RealFft>(module, "RealFft")
+      .def(py::init<int>())
+      .def("forward", &RealFft::forward)
+      .def("inverse", &RealFft::inverse);
   bind_class<EchoPath>(module, "EchoPath")
       .def(py::init<int, int, int, int, double>())
       .def("predict", &EchoPath::predict, Unlocked())

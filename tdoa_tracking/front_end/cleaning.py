@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
 
 from tdoa_tracking._kernels import energy_and_silence
 from tdoa_tracking.audio.block import AudioBlock, check_channels, check_rate
 from tdoa_tracking.audio.resample import Resampler
+from tdoa_tracking.front_end import fft
 from tdoa_tracking.front_end.echo_canceller import NO_RESIDUE, EchoCanceller
 from tdoa_tracking.front_end.health.monitor import HealthMonitor
 from tdoa_tracking.front_end.stft import USABLE_SHARE, WORKING_RATE, Frame, Framer, Framing

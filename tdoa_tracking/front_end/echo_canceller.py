@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import fft
 
 from tdoa_tracking._kernels import EchoPath, EchoResidue
+from tdoa_tracking.front_end import fft
 from tdoa_tracking.front_end.clock_drift import ClockDrift
 from tdoa_tracking.front_end.playback_activity import FAINT, PlaybackActivity
 from tdoa_tracking.support.ndarrays import Floats

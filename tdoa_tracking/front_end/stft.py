@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from tdoa_tracking.audio.resample import Resampler
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end import fft
 from tdoa_tracking.front_end.echo_canceller import NO_RESIDUE
 from tdoa_tracking.front_end.health.monitor import Finding
 from tdoa_tracking.front_end.health.repair import Repair
@@ -71,7 +71,11 @@ class Frame:
 
     def of_microphones(self, rows: Sequence[int]) -> Frame:
         repair = self.repair.of_microphones(rows)
-        return replace(self, samples=self.samples[rows], spectrum=self.spectrum[rows], repair=repair)
+        samples, spectrum = self.samples.take(rows, 0), self.spectrum.take(rows, 0)
+        times = self.end, self.end_sample, self.time_s
+        return Frame(
+            self.framing, samples, spectrum, *times, repair, self.has_dropout, self.residual_echo, self.findings
+        )
 
 
 class Framer:

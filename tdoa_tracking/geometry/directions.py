@@ -43,6 +43,17 @@ def pointing_quaternion(azimuth: float, elevation: float) -> tuple[float, float,
     return -sin_yaw * sin_pitch, cos_yaw * sin_pitch, sin_yaw * cos_pitch, cos_yaw * cos_pitch
 
 
+def quaternion_of(rotation: Floats) -> list[float]:
+    """(x, y, z, w), by Bar-Itzhack's eigenvector. It spares the markers node an import of SciPy."""
+    axial = np.array(
+        [rotation[2, 1] - rotation[1, 2], rotation[0, 2] - rotation[2, 0], rotation[1, 0] - rotation[0, 1]]
+    )
+    trace = np.trace(rotation)
+    table = np.vstack([np.column_stack([rotation + rotation.T - trace * np.eye(3), axial]), [*axial, trace]])
+    quaternion: list[float] = np.linalg.eigh(table)[1][:, -1].tolist()
+    return quaternion
+
+
 def rotation_matrix(roll: float, pitch: float, yaw: float) -> Floats:
     """About the fixed x, y and z axes in that order, as in URDF."""
     cos_r, sin_r = math.cos(roll), math.sin(roll)

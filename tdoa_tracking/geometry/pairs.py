@@ -15,6 +15,7 @@ from tdoa_tracking.support.ndarrays import Floats
 
 _MARGIN_M = 2.0  # around the microphones, where the array file gives no room
 _LINK_SLACK = 1.3
+_ONES = np.ones(3)  # a product with it sums three columns far quicker than np.sum
 
 
 class PairModel:
@@ -35,7 +36,7 @@ class PairModel:
     def delays(self, positions: Floats, pairs: slice = slice(None)) -> Floats:
         """(n, 3) to (n, pairs), in seconds."""
         ends = self.ends[pairs].reshape(-1, 3)
-        squared = np.sum(positions**2, axis=1)[:, None] - 2 * positions @ ends.T + np.sum(ends**2, axis=1)
+        squared = (positions**2 @ _ONES)[:, None] - 2 * positions @ ends.T + ends**2 @ _ONES
         ranges = np.sqrt(np.maximum(squared, 0))
         delays: Floats = (ranges[:, 0::2] - ranges[:, 1::2]) / self.sound_speed
         return delays
@@ -43,7 +44,7 @@ class PairModel:
     def slopes(self, positions: Floats, pairs: slice = slice(None)) -> Floats:
         """The delays' gradients at (..., 3): (..., pairs, 3), in s / m."""
         rays = positions[..., None, None, :] - self.ends[pairs]
-        rays /= np.linalg.norm(rays, axis=-1, keepdims=True) + 1e-9
+        rays /= np.sqrt(rays**2 @ _ONES)[..., None] + 1e-9
         slopes: Floats = (rays[..., 0, :] - rays[..., 1, :]) / self.sound_speed
         return slopes
 

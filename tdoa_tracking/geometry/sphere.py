@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.special import spherical_jn, spherical_yn
 
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 
@@ -25,6 +24,8 @@ def sphere_pressure(radius: float, reaches: Floats, cosines: Floats, wavenumbers
     `reaches` (mics,) are from the centre, and one that is inside counts as on the surface. `cosines` (n, mics) are
     of the angles there between microphone and source.
     """
+    from scipy.special import spherical_jn, spherical_yn  # 25 MB, which an array in free air is spared
+
     wavenumbers = np.maximum(wavenumbers, 0.1)[:, None]
     distinct, which = np.unique(np.maximum(reaches, radius).round(5), return_inverse=True)
     at_surface, at_mics = wavenumbers * radius, wavenumbers * distinct[:, None, None]

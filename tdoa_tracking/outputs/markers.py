@@ -7,10 +7,9 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from tdoa_tracking.geometry.array import Point
-from tdoa_tracking.geometry.directions import local_axes, unit_vector
+from tdoa_tracking.geometry.directions import local_axes, quaternion_of, unit_vector
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.trackers.track import Track, Update
 
@@ -100,7 +99,7 @@ def _track(track: Track, origin: Floats) -> list[Fields]:
             _marker("uncertainty", track.id, LINE_STRIP, colour, (0.006, 0, 0), points=list(map(xyz, outline))),
         ]
     variances, turn = np.linalg.eigh(np.reshape(track.position_covariance, (3, 3)))
-    quaternion = Rotation.from_matrix(turn * np.linalg.det(turn)).as_quat().tolist()
+    quaternion = quaternion_of(turn * np.linalg.det(turn))
     pose = {"position": xyz(tip), "orientation": dict(zip("xyzw", quaternion, strict=True))}
     size = 2 * _DEVIATIONS * np.sqrt(np.abs(variances))
     return [*markers, _marker("positions", track.id, SPHERE, (*colour[:3], colour[3] / 2), size, pose=pose)]

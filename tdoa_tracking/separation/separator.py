@@ -10,10 +10,10 @@ from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from tdoa_tracking.audio.block import AudioBlock, check_rate, checked_samples
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.front_end import fft
 from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Reframer
 from tdoa_tracking.geometry.array import MicrophoneArray

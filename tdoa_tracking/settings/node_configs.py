@@ -40,7 +40,7 @@ class FixedFrameConfig(Config):
 @dataclass(frozen=True)
 class PlaybackConfig(Config):
     input: str = parameter("", "The sound file or bag to play; for a room, one for each array with `;` between")
-    block_s: float = parameter(0.016, "Length of a block", "s", (0.001, 1))
+    block_s: float = parameter(0.032, "Length of a block; 0.016 is prompter, and costs more", "s", (0.001, 1))
     speed: float = parameter(1.0, "Multiple of real time", "", (0.01, 100))
     loop: bool = parameter(False, "Play it again and again; the other nodes reset each time")
     subscribers: int = parameter(1, "How many subscribers to wait for", "", (0, 100))

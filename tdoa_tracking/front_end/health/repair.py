@@ -32,6 +32,8 @@ class Repair:
         return spectrum
 
     def of_microphones(self, rows: Sequence[int]) -> Repair:
+        if not (self.left_out or self.inverted or self.late):
+            return self
         left_out, inverted, late = (
             tuple(i for i, row in enumerate(rows) if row in own) for own in (self.left_out, self.inverted, self.late)
         )

@@ -13,6 +13,7 @@ from tdoa_tracking.detection.pair_delays import FRAMING, STEP_S
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
 from tdoa_tracking.nodes.pairs.node import PairNode
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
+from tdoa_tracking.papers.ekpf.distributed import all_rounds
 
 _BEAT_S, _TAKEOVER_S, _STAGGER_S = 0.25, 1.5, 0.25
 _MOST_DRIFT = 0.01
@@ -29,7 +30,9 @@ class PairGroup:
             node.join(self.members, lambda node: self.leads and node is self.speaker())
         near = all(pair in self.members for node in members for pair in node.neighbours)
         self.is_whole = near and len(sharing) == len(members)  # then no round has anything to wait for
-        if not self.is_whole:
+        if self.is_whole:
+            self._all_rounds = all_rounds([node.filter for node in self.members.values()])
+        else:
             first.every(STEP_S / (first.rounds + 1), self.round)
         self._lower_s = time.monotonic()
         self._beats = first.create_publisher(UInt16, "publishing_pair", 1)
@@ -50,6 +53,15 @@ class PairGroup:
         mixing = [node for node in self.members.values() if node.mix()]
         for node in mixing:
             node.pass_on()
+
+    def finish_step(self) -> None:
+        """For a whole group. The packets are sent round by round only if a pair is paused or watched."""
+        nodes = list(self.members.values())
+        if all(node.may_skip_rounds for node in nodes):
+            for node, packet in zip(nodes, self._all_rounds @ [node.filter.packet for node in nodes], strict=True):
+                node.conclude(packet)
+        while any(node.rounds_left for node in nodes):
+            self.round()
 
     def _beat(self) -> None:
         if self.leads and (speaker := self.speaker()) and speaker.config.publish_tracks != "never":
@@ -91,5 +103,5 @@ class _SharedAudio:
         for frame in frames:
             for node, rows in zip(self._nodes, self._rows, strict=True):
                 node.add(frame.of_microphones(rows), block.stamp_at(frame.end_sample), is_late)
-            while self._group.is_whole and any(node.rounds_left for node in self._nodes):
-                self._group.round()
+            if self._group.is_whole:
+                self._group.finish_step()

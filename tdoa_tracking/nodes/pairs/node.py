@@ -45,7 +45,7 @@ class PairNode(StageNode):
         if config.pair == 0:  # so that the network warns once
             find_method("dekpf", {}, self.array)
         self.begin(WORKING_RATE)
-        self.neighbours, self.rounds = self._filter.neighbours, self._filter.config.rounds
+        self.neighbours, self.rounds = self.filter.neighbours, self.filter.config.rounds
         self._output, self._shared_output = (
             TrackOutput(self, self.array.positions.mean(axis=0), f"pair_{config.pair}/"),
             TrackOutput(self, self.array.positions.mean(axis=0)),
@@ -75,7 +75,7 @@ class PairNode(StageNode):
 
     def begin(self, rate: int) -> None:
         self._rate, self._detector = rate, OnePairDetector(self.array, self.config.pair, rate, self.settings)
-        self._filter = PairFilter(
+        self.filter = PairFilter(
             Setup(self.array, rate, self.settings, TrackerChoice.pick(self.settings).seed), self.config.pair
         )
         self.inbox: dict[int, dict[int, Floats]] = defaultdict(dict)  # by step, then by neighbour
@@ -96,7 +96,7 @@ class PairNode(StageNode):
         self._step, self._stamp_ns, self._time_s = step, stamp_ns, frame.time_s
         for old in [known for known in self.inbox if not 0 <= known - step <= _STEPS_AHEAD]:
             del self.inbox[old]
-        self._filter.open(self._detector.take(), self._detector.active, seconds)
+        self.filter.open(self._detector.take(), self._detector.active, seconds)
         self.rounds_left = 1 if is_late else self.rounds
         self.count("shed rounds", self.rounds - self.rounds_left)
         self._send()
@@ -107,7 +107,7 @@ class PairNode(StageNode):
             return False
         latest = self.inbox[self._step]  # a lost packet leaves the one before it in place
         self._mixed_s.update(dict.fromkeys(latest, time.monotonic()))
-        self._filter.mix(list(latest.values()))
+        self.filter.mix(list(latest.values()))
         self.rounds_left -= 1
         return True
 
@@ -116,6 +116,17 @@ class PairNode(StageNode):
             self._send()
         else:
             self._close()
+
+    @property
+    def may_skip_rounds(self) -> bool:
+        """Its step has just opened, and nobody watches its rounds."""
+        return self.rounds_left == self.rounds and not self._statistics.get_subscription_count()
+
+    def conclude(self, packet: Floats) -> None:
+        """With the outcome of all the rounds."""
+        self.filter.packet = packet
+        self._mixed_s = dict.fromkeys(self.neighbours, time.monotonic())
+        self._close()
 
     def _take(self, message: Any) -> None:
         if self._step is not None and message.pair in self._mixed_s and 0 <= message.step - self._step <= _STEPS_AHEAD:
@@ -127,17 +138,17 @@ class PairNode(StageNode):
     def _send(self) -> None:
         assert self._step is not None
         for neighbour in filter(None, map(self._members.get, self.neighbours)):
-            neighbour.inbox[self._step][self.config.pair] = self._filter.packet
+            neighbour.inbox[self._step][self.config.pair] = self.filter.packet
             if len(neighbour.inbox) > 2 * _STEPS_AHEAD:  # its own audio has stopped
                 del neighbour.inbox[min(neighbour.inbox)]
         if self._statistics.get_subscription_count():
-            values, shares = pack(self._filter.packet)
+            values, shares = pack(self.filter.packet)
             fields = {"pair": self.config.pair, "step": self._step, "values": values, "shares": shares}
             self._statistics.publish(msg.PairStatistics(header=header(self._stamp_ns, self.array.frame_id), **fields))
 
     def _close(self) -> None:
         self.rounds_left, wish = 0, self.config.publish_tracks
-        update = Update(self._time_s, self._filter.close(self._time_s))
+        update = Update(self._time_s, self.filter.close(self._time_s))
         self._output.publish(update, self._stamp_ns, self.array.frame_id)
         if wish == "always" or (wish == "lowest" and self._speaks_for_all(self)):
             self._shared_output.publish(update, self._stamp_ns, self.array.frame_id)

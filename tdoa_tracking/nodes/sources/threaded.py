@@ -8,11 +8,14 @@ from functools import partial
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.lull import Lull
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.messages import audio_message
 from tdoa_tracking.nodes.plumbing.topics import Outlet
 from tdoa_tracking.settings.node_configs import PairInputConfig
 from tdoa_tracking.support.parameters import Settings
+
+_MOST_GATHERED = QUEUE_DEPTH // 4  # blocks
 
 
 class SourceNode(StageNode):
@@ -24,6 +27,7 @@ class SourceNode(StageNode):
         )
         self.outlet = Outlet(self, topic, msg.Audio, to_message)
         self._queue: deque[AudioBlock] = deque(maxlen=QUEUE_DEPTH)  # for the nodes of this process
+        self._lull = Lull()
         self.stopping = threading.Event()
         self.thread = threading.Thread(target=self._run, daemon=True)
         self._health: Health = WARN, "no audio: waiting for subscribers"
@@ -35,7 +39,8 @@ class SourceNode(StageNode):
     def publish(self, block: AudioBlock) -> None:
         self.outlet.publish(block)
         self._queue.append(block)
-        self.ros.executor.create_task(self._hand_over)
+        if not self._lull.holds(block) or len(self._queue) > _MOST_GATHERED:
+            self.ros.executor.create_task(self._hand_over)
         self.count("blocks")
 
     @property
@@ -47,6 +52,8 @@ class SourceNode(StageNode):
         if self._health == (level, message):
             return
         self._health = level, message
+        if self._queue:  # the stream has ended in a lull
+            self.ros.executor.create_task(self._hand_over)
         if level == ERROR:
             self.ros.get_logger().error(message)
         else:
@@ -65,7 +72,7 @@ class SourceNode(StageNode):
 
     def _hand_over(self) -> None:
         try:
-            if self._queue:
+            for _ in range(len(self._queue)):
                 self.outlet.hand_over(self._queue.popleft())
         except Exception as error:  # an executor may keep a task's error to itself
             self.failure = error

@@ -115,6 +115,13 @@ def information_gain(cloud: WeightedCloud, mean: Floats, covariance: Floats) -> 
     return gain
 
 
+def all_rounds(filters: Sequence[PairFilter]) -> Floats:
+    """Consensus is linear. With every pair's filter at hand, this matrix takes the opening packets to the last."""
+    each = np.eye(len(filters))
+    one_round = [consensus.mixed(each[i], list(each[node.neighbours]), node.gain) for i, node in enumerate(filters)]
+    return np.linalg.matrix_power(np.array(one_round), filters[0].config.rounds)
+
+
 class DistributedEkpf:
     """All pairs' filters in one process. It reports the best-connected one's estimate."""
 
@@ -122,11 +129,7 @@ class DistributedEkpf:
         self.filters = [PairFilter(setup, pair) for pair in range(len(setup.array.pairs or [None]))]
         self._reporter = int(np.argmax([len(node.neighbours) for node in self.filters]))
         self._time_s: float | None = None
-        each = np.eye(len(self.filters))
-        one_round = [
-            consensus.mixed(each[i], list(each[node.neighbours]), node.gain) for i, node in enumerate(self.filters)
-        ]
-        self._all_rounds = np.linalg.matrix_power(np.array(one_round), self.filters[0].config.rounds)  # it is linear
+        self._all_rounds = all_rounds(self.filters)
 
     def update(self, delays: PairDelays) -> tuple[Track, ...]:
         seconds = STEP_S if self._time_s is None else delays.time_s - self._time_s

@@ -76,6 +76,7 @@ class RoomModel:
         elif np.ptp(self.pairs.ends[..., 2]) < 0.1 and setup.array.facing is None:
             centre[2], spread[2] = self.pairs.centre[2] - 0.8, 0.3  # level pairs cannot tell up from down
         self.anywhere = np.append(centre, [0, 0]), np.diag(np.append(spread, [self.config.speed_mps] * 2) ** 2)
+        self._step = -1.0, np.eye(SIZE), np.eye(SIZE)  # the last one's seconds, transition and noise
 
     def is_lost(self, agreeing: float, hearing: float, pairs: float) -> bool:
         """The paper has no way back to a lost talker. Ours is to start afresh when the pairs disagree."""
@@ -92,11 +93,14 @@ class RoomModel:
 
     def predict(self, mean: Floats, covariance: Floats, seconds: float) -> tuple[Floats, Floats]:
         """(18a, b), kept inside the room and no vaguer than knowing nothing."""
-        transition, spreads = self.motion(seconds)
-        mean, covariance = transition @ mean, transition @ covariance @ transition.T + np.diag(spreads**2)
-        mean[:3] = np.clip(mean[:3], self.pairs.lowest, self.pairs.highest)
-        shrink = np.sqrt(np.minimum(np.diag(self.anywhere[1]) / np.diag(covariance), 1))
-        return mean, covariance * np.outer(shrink, shrink)
+        if abs(seconds - self._step[0]) > 1e-9:
+            transition, spreads = self.motion(seconds)
+            self._step = seconds, transition, np.diag(spreads**2)
+        _, transition, noise = self._step
+        mean, covariance = transition @ mean, transition @ covariance @ transition.T + noise
+        mean[:3] = np.minimum(np.maximum(mean[:3], self.pairs.lowest), self.pairs.highest)
+        shrink = np.sqrt(np.minimum(self.anywhere[1].diagonal() / covariance.diagonal(), 1))
+        return mean, covariance * (shrink[:, None] * shrink)
 
     def log_likelihood(self, delays: Floats, peaks: Peaks, pairs: slice = slice(None)) -> Floats:
         """(33) for (particles, pairs) delays, multiplied over the pairs."""
