@@ -2,10 +2,15 @@ import os
 import shutil
 import subprocess
 import sys
+import urllib.request
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
+import numpy as np
 import pytest
+import soundfile
+from helpers import RATE, SMALL, talker_at
+from view_helpers import viewing
 
 import tdoa_tracking
 
@@ -17,7 +22,9 @@ def test_both_manifests_have_one_version():
 
 
 @pytest.mark.long
-def test_a_wheel_built_from_a_git_url_tracks_and_separates_outside_the_checkout(tmp_path, recording):
+def test_a_wheel_built_from_a_git_url_tracks_separates_fuses_and_shows_its_page_outside_the_checkout(
+    tmp_path, recording
+):
     def run(*words, cwd=tmp_path, **options):
         return subprocess.run(words, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
 
@@ -39,3 +46,22 @@ def test_a_wheel_built_from_a_git_url_tracks_and_separates_outside_the_checkout(
     assert round(float(output.splitlines()[-1].split(",")[4])) == 60
     run(tmp_path / "site/bin/tdoa-tracking", "separate", recording[0], "--array", recording[1], "-o", "voices", env=env)
     assert (tmp_path / "voices/track_0.wav").exists()
+
+    poses, talker = [(1, 1, 1), (4, 1, 1)], np.array([2.5, 3.0, 1.5])
+    arrays = ", ".join(f"{{array: {recording[1]}, position: {list(pose)}}}" for pose in poses)
+    (tmp_path / "room.yaml").write_text(f"arrays: [{arrays}]")
+    soundfile.write(tmp_path / "room.wav", np.hstack([talker_at(SMALL, talker - pose) for pose in poses]), RATE)
+    output = run(tmp_path / "site/bin/tdoa-tracking", "track", "room.wav", "--array", "room.yaml", env=env)
+    assert list(map(float, output.splitlines()[-1].split(",")[6:8])) == pytest.approx(talker[:2], abs=0.2)
+
+    command, direct = (
+        [tmp_path / "site/bin/tdoa-tracking"],
+        urllib.request.build_opener(urllib.request.ProxyHandler({})),
+    )
+    with (
+        viewing(
+            recording[0], "--array", recording[1], "--host", "127.0.0.5", command=command, cwd=tmp_path, env=env
+        ) as url,
+        direct.open(url) as page,
+    ):
+        assert b"function drawMap" in page.read()

@@ -13,6 +13,7 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.front_end.stft import Framing
 from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.waves import gcc_leads
 from tdoa_tracking.support.ndarrays import Complexes, Flags, Floats, Indices
 
 _FRAMING = Framing(512, 128, peak=0.6)
@@ -38,15 +39,8 @@ class Patterns:
         return Patterns(self.directions[rows], self.responses[rows], self.weights[rows])
 
     def leads(self, sound_speed: float) -> Floats:
-        """(n, mics), m about their mean: the peak of each one's GCC-PHAT with the first, and then with them all."""
-        units = self.responses / (np.abs(self.responses) + 1e-12)
-        steering = np.exp(-2j * np.pi / sound_speed * np.outer(_LAGS_M, FREQUENCIES))
-        reference = units[..., :1]
-        for _ in range(2):
-            lags = (steering @ (self.weights[..., None] * units * reference.conj())).real.argmax(axis=1)
-            reference = np.mean(units * steering[lags].swapaxes(1, 2), axis=2, keepdims=True)
-        leads: Floats = _LAGS_M[lags] - _LAGS_M[lags].mean(axis=1, keepdims=True)
-        return leads
+        """(n, mics), m about their mean."""
+        return gcc_leads(self.responses, self.weights, 2 * np.pi / sound_speed * FREQUENCIES, _LAGS_M)
 
     @classmethod
     def of_responses(cls, directions: Floats, frequencies: Floats, responses: Complexes) -> Patterns:

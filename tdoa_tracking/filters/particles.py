@@ -34,10 +34,3 @@ def weighted_moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     mean = (weights[..., None, :] @ points)[..., 0, :]
     gaps = points - mean[..., None, :]
     return mean, (weights[..., None] * gaps).swapaxes(-1, -2) @ gaps
-
-
-def balanced_normals(count: int, size: int, rng: np.random.Generator) -> Floats:
-    """(about count, size) draws whose mean is exactly 0 and whose covariance is exactly the identity."""
-    half = np.linalg.qr(rng.standard_normal((max(count // 2, size), size)))[0]
-    draws: Floats = np.vstack([half, -half]) * np.sqrt(len(half))
-    return draws

@@ -24,6 +24,20 @@ def unit_phasors(phases: Floats) -> Complexes:
     return phasors
 
 
+def gcc_leads(responses: Complexes, weights: Floats, wavenumbers: Floats, lags_m: Floats) -> Floats:
+    """From (n, frequencies, mics) to (n, mics), m about their mean.
+
+    Each is the peak of a microphone's GCC-PHAT with the first, and then with them all. `weights` are by frequency.
+    """
+    units, steering = responses / (np.abs(responses) + 1e-12), unit_phasors(-np.outer(lags_m, wavenumbers))
+    reference = units[..., :1]
+    for _ in range(2):
+        lags = (steering @ (weights[..., None] * units * reference.conj())).real.argmax(axis=1)
+        reference = np.mean(units * steering[lags].swapaxes(1, 2), axis=2, keepdims=True)
+    leads: Floats = lags_m[lags] - lags_m[lags].mean(axis=1, keepdims=True)
+    return leads
+
+
 @dataclass(frozen=True, eq=False)
 class Waves:
     """Free air. Directions are unit vectors (n, 3) towards the source, in the array file's frame."""
@@ -90,7 +104,11 @@ class MeasuredWaves(ShadedWaves):
         super().__init__(base.positions, base.sound_speed)
         self._base, self._table = base, table
         expected = base.response(table.directions, table.frequencies)
-        self._detours = self._delays(table.responses * expected.conj())
+        weights = (np.maximum(table.frequencies, 1000) / 1000) ** -0.5
+        # Taking the delays out first leaves phases that can be averaged.
+        self._detours = gcc_leads(
+            table.responses * expected.conj(), weights, self.wavenumbers(table.frequencies), _TABLE_LAGS_M
+        )
         undelayed = table.responses * self.phasors(-self._detours, table.frequencies)
         # Only the pattern across the microphones is measured, so each is scaled to meet the base's.
         overlap = np.sum(undelayed.conj() * expected, axis=2, keepdims=True)
@@ -116,18 +134,6 @@ class MeasuredWaves(ShadedWaves):
         closeness = directions @ self._table.directions.T - 1
         kernel: Floats = (1 + np.exp(closeness) + np.exp(closeness / self._width**2)) / 3
         return kernel
-
-    def _delays(self, ratios: Complexes) -> Floats:
-        """(n, mics), m about their mean: taking them out first leaves phases that can be averaged."""
-        units = ratios / (np.abs(ratios) + 1e-12)
-        steering = self.phasors(-_TABLE_LAGS_M[:, None], self._table.frequencies)[..., 0]
-        steering = steering / np.sqrt(np.maximum(self._table.frequencies, 1000) / 1000)
-        reference = units[..., :1]
-        for _ in range(2):
-            delays: Floats = _TABLE_LAGS_M[(steering @ (units * reference.conj())).real.argmax(axis=1)]
-            reference = np.mean(units * self.phasors(-delays, self._table.frequencies), axis=2, keepdims=True)
-        centred: Floats = delays - delays.mean(axis=1, keepdims=True)
-        return centred
 
 
 def waves_of(array: MicrophoneArray) -> Waves:

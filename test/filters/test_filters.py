@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from tdoa_tracking.filters import consensus
 from tdoa_tracking.filters.gaussians import Mixture, bhattacharyya, kl_divergence
 from tdoa_tracking.filters.kalman import kalman_update
-from tdoa_tracking.filters.particles import balanced_normals, systematic_draws
+from tdoa_tracking.filters.particles import systematic_draws
 from tdoa_tracking.filters.unscented import UnscentedPrediction
 
 seeds = st.integers(0, 2**31)
@@ -86,11 +86,6 @@ def test_systematic_draws_are_within_one_of_their_expectation(seed):
     weights = rng.dirichlet(np.ones(7), 3)
     for row, drawn in zip(weights, systematic_draws(weights, 50, rng), strict=True):
         assert np.abs(np.bincount(drawn, minlength=7) - 50 * row).max() < 1
-
-
-def test_balanced_normals_have_exact_moments():
-    draws = balanced_normals(100, 5, np.random.default_rng(0))
-    np.testing.assert_allclose(np.vstack([draws.mean(axis=0), np.cov(draws.T, ddof=0)]), np.eye(6, 5, -1), atol=1e-12)
 
 
 @given(seeds, st.floats(0, 1), st.integers(0, 30))
