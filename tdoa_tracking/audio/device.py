@@ -45,7 +45,7 @@ class CaptureConfig(Config):
     channels: int = parameter(
         0, "Channels to open; 0 takes the array's count, else all of a sound card's", "", (0, 256)
     )
-    block_s: float = parameter(0.032, "Length of a block; 0.016 is prompter, and costs more", "s", (0.001, 1))
+    block_s: float = parameter(0.016, "Length of a block", "s", (0.001, 1))
 
 
 class AbsentDeviceError(InputError):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from tdoa_tracking.audio.device import CaptureConfig
+from tdoa_tracking.audio.gathering import GatherConfig
 from tdoa_tracking.audio.topic_formats import PcmConfig, TopicConfig
 from tdoa_tracking.detection.candidates import DetectorConfig, FrameConfig
 from tdoa_tracking.detection.vad import VadConfig
@@ -40,7 +41,7 @@ class FixedFrameConfig(Config):
 @dataclass(frozen=True)
 class PlaybackConfig(Config):
     input: str = parameter("", "The sound file or bag to play; for a room, one for each array with `;` between")
-    block_s: float = parameter(0.032, "Length of a block; 0.016 is prompter, and costs more", "s", (0.001, 1))
+    block_s: float = parameter(0.016, "Length of a block", "s", (0.001, 1))
     speed: float = parameter(1.0, "Multiple of real time", "", (0.01, 100))
     loop: bool = parameter(False, "Play it again and again; the other nodes reset each time")
     subscribers: int = parameter(1, "How many subscribers to wait for", "", (0, 100))
@@ -142,8 +143,8 @@ _TRACKER_CONFIGS = dict.fromkeys(
 _DEKPF = METHODS["dekpf"]
 
 NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
-    "capture": (ArrayConfig, MemberConfig, CaptureConfig, PairInputConfig),
-    "playback": (ArrayConfig, PlaybackConfig, TopicConfig),
+    "capture": (ArrayConfig, MemberConfig, CaptureConfig, PairInputConfig, GatherConfig),
+    "playback": (ArrayConfig, PlaybackConfig, TopicConfig, GatherConfig),
     "bridge": (ArrayConfig, TopicConfig),
     "vad": (ArrayConfig, MemberConfig, InputConfig, ReferenceConfig, PcmConfig, FrameConfig, VadChoice, VadConfig),
     "detector": (ArrayConfig, MemberConfig, InputConfig, ReferenceConfig, PcmConfig, FrameConfig, DetectorConfig),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from tdoa_tracking.front_end import fft
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.geometry.waves import waves_of
@@ -24,17 +25,20 @@ class Halo:
         self._band = slice(lowest, highest, _BIN_STEP)
         directions = unit_vector(np.arange(AZIMUTHS)[:, None] * 2 * np.pi / AZIMUTHS, _ELEVATIONS).reshape(-1, 3)
         responses = waves_of(array.in_air()).response(directions, frequencies[self._band]).swapaxes(0, 1)
-        self._steering = np.exp(-1j * np.angle(responses)).astype(np.complex64)  # (bins, directions, mics)
-        self._window, self._coherence = np.hanning(length)[:, None], np.zeros(AZIMUTHS)
+        self._steering = (
+            np.exp(-1j * np.angle(responses)).astype(np.complex64).swapaxes(1, 2).copy()
+        )  # (bins, mics, directions)
+        self._window, self._coherence = np.hanning(length), np.zeros(AZIMUTHS)
 
     def update(self, samples: Floats) -> Floats:
         """From the newest (samples, channels) to a height from 0 to 1 at each azimuth, counter-clockwise from +x."""
         length, mics = len(self._window), len(self._channels)
         if count := min(len(samples) // length, _MOST_FRAMES):
-            frames = samples[-count * length :, self._channels].reshape(count, length, mics)
-            spectra = np.fft.rfft(frames * self._window, axis=1)[:, self._band].transpose(1, 2, 0)
-            beams = self._steering @ (spectra / (np.abs(spectra) + 1e-20)).astype(np.complex64)
-            power = (beams.real**2 + beams.imag**2).mean(axis=0).mean(axis=1).reshape(AZIMUTHS, -1).max(axis=1)
+            frames = samples.T[self._channels, -count * length :].reshape(mics, count, length)
+            spectra = fft.rfft(frames * self._window)[..., self._band].T
+            beams = (spectra / (np.abs(spectra) + np.float32(1e-20))).copy() @ self._steering
+            parts = beams.view(np.float32).reshape(-1, 2 * beams.shape[2])
+            power = np.einsum("nd,nd->d", parts, parts).reshape(AZIMUTHS, -1, 2).sum(axis=2).max(axis=1) / len(parts)
             self._coherence += (1 - _KEPT) * (power / (mics * (mics - 1)) - self._coherence)
         above = self._coherence - self._coherence.min()
         heights: Floats = (above / max(above.max(), _FULL_CONTRAST)) ** 2

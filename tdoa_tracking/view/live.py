@@ -91,9 +91,10 @@ class LiveState:
         samples = np.concatenate([block.samples for block in blocks if block.samples.shape[1] == width])
         if not len(samples):
             return self._sound
-        samples = np.where(np.abs(samples) < 1e6, samples, 0)  # JSON has no NaN
-        levels_db = 10 * np.log10(samples.var(axis=0) + 10 ** (_QUIETEST_DB / 10))
-        return {"levels_db": _rounded(levels_db, 0), "halo": self._heights(samples, rate)}
+        channels = np.ascontiguousarray(samples.T)
+        channels[~(np.abs(channels) < 1e6)] = 0  # JSON has no NaN
+        levels_db = 10 * np.log10(channels.var(axis=1) + 10 ** (_QUIETEST_DB / 10))
+        return {"levels_db": _rounded(levels_db, 0), "halo": self._heights(channels.T, rate)}
 
     def _heights(self, samples: Floats, rate: int) -> list[float] | None:
         if self._array.is_distributed:

@@ -21,8 +21,8 @@ from tdoa_tracking.view.live import LiveState
 
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("drawing.js", "map.js", "timeline.js", "panels.js", "player.js", "main.js")
-_PERIOD_S, _HEARTBEAT_S = 0.08, 10.0
-_MOST_BROWSERS, _MOST_QUEUED = 8, 24  # the latter is a second of states and sound
+_PERIOD_S, _HEARTBEAT_S = 0.1, 10.0
+_MOST_BROWSERS, _MOST_QUEUED = 8, 20  # the latter is a second of states and sound
 
 
 @dataclass(eq=False)

@@ -8,7 +8,7 @@ from functools import partial
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.audio.lull import Lull
+from tdoa_tracking.audio.gathering import GatherConfig, Gathering
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.messages import audio_message
 from tdoa_tracking.nodes.plumbing.topics import Outlet
@@ -27,7 +27,7 @@ class SourceNode(StageNode):
         )
         self.outlet = Outlet(self, topic, msg.Audio, to_message)
         self._queue: deque[AudioBlock] = deque(maxlen=QUEUE_DEPTH)  # for the nodes of this process
-        self._lull = Lull()
+        self._gathering = Gathering(GatherConfig.pick(self.settings))
         self.stopping = threading.Event()
         self.thread = threading.Thread(target=self._run, daemon=True)
         self._health: Health = WARN, "no audio: waiting for subscribers"
@@ -39,7 +39,7 @@ class SourceNode(StageNode):
     def publish(self, block: AudioBlock) -> None:
         self.outlet.publish(block)
         self._queue.append(block)
-        if not self._lull.holds(block) or len(self._queue) > _MOST_GATHERED:
+        if not self._gathering.holds(block) or len(self._queue) > _MOST_GATHERED:
             self.ros.executor.create_task(self._hand_over)
         self.count("blocks")
 
@@ -52,7 +52,7 @@ class SourceNode(StageNode):
         if self._health == (level, message):
             return
         self._health = level, message
-        if self._queue:  # the stream has ended in a lull
+        if self._queue:  # the stream has ended while blocks gathered
             self.ros.executor.create_task(self._hand_over)
         if level == ERROR:
             self.ros.get_logger().error(message)

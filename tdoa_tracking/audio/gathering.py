@@ -1,0 +1,53 @@
+"""Lets blocks gather before they are worked on, and more in a quiet room. Waking up costs more than the work."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.support.parameters import Config, parameter
+
+_RISE = 2.0  # of the power over its floor, which ends a lull
+_FLOOR_RISE = 0.5  # a second, as a natural logarithm
+_LEAST_FLOOR = 1e-10  # about the last bit of 16
+_ALERT_S, _LULL_FACTOR = 1.0, 6
+
+
+@dataclass(frozen=True)
+class GatherConfig(Config):
+    gather_s: float = parameter(
+        0.032,
+        "The nodes in this process take so much audio at a time, and six times as much in a quiet room; 0 is promptest",
+        "s",
+        (0, 0.1),
+    )
+
+
+class Gathering:
+    def __init__(self, config: GatherConfig) -> None:
+        self._gather_s = config.gather_s
+        self._floor, self._quiet_s = 1.0, 0.0
+        self._held_s = self._unheard_s = 0.0
+
+    def holds(self, block: AudioBlock) -> bool:
+        """Whether this block, and those before it, may wait for the next."""
+        seconds = len(block.samples) / block.rate
+        self._held_s, self._unheard_s = self._held_s + seconds, self._unheard_s + seconds
+        if self._unheard_s + seconds / 2 < self._gather_s:
+            return True
+        self._listen(block)
+        most_s = self._gather_s * (_LULL_FACTOR if self._quiet_s > _ALERT_S else 1)
+        if self._held_s + seconds / 2 >= most_s:
+            self._held_s = 0.0
+        return self._held_s > 0
+
+    def _listen(self, block: AudioBlock) -> None:
+        with np.errstate(all="ignore"):  # a NaN ends a lull
+            slopes = block.samples[1:] - block.samples[:-1]  # so that hum, rumble and an offset hide nothing
+        power = float(np.vdot(slopes, slopes)) / max(slopes.size, 1)
+        self._floor = max(min(self._floor * math.exp(_FLOOR_RISE * self._unheard_s), power), _LEAST_FLOOR)
+        self._quiet_s = self._quiet_s + self._unheard_s if power <= _RISE * self._floor else 0.0
+        self._unheard_s = 0.0
