@@ -33,7 +33,7 @@ def quadratic(a, matrix, b):
 
 def angular_log_density(x, shape):
     """Of a complex angular central Gaussian, up to a constant."""
-    return -np.linalg.slogdet(shape)[1] - x.shape[-1] * np.log(quadratic(x, shape, x).real)
+    return -np.log(np.linalg.eigvalsh(shape)).sum(axis=-1) - x.shape[-1] * np.log(quadratic(x, shape, x).real)
 
 
 class Mcra:

@@ -41,6 +41,23 @@ template <class Vector, class = IntsOf<Vector>>
 Vector greater(Vector a, Vector b) {
   return a > b ? a : b;
 }
+#ifdef __aarch64__
+// GCC splits arithmetic on eight lanes into two NEON instructions, but compares them one lane at a time.
+template <class Function>
+Wide by_halves(Wide a, Wide b, Function function) {
+  Lanes first[2], second[2];
+  std::memcpy(first, &a, sizeof a), std::memcpy(second, &b, sizeof b);
+  first[0] = function(first[0], second[0]), first[1] = function(first[1], second[1]);
+  std::memcpy(&a, first, sizeof a);
+  return a;
+}
+inline Wide lesser(Wide a, Wide b) {
+  return by_halves(a, b, [](Lanes x, Lanes y) { return lesser(x, y); });
+}
+inline Wide greater(Wide a, Wide b) {
+  return by_halves(a, b, [](Lanes x, Lanes y) { return greater(x, y); });
+}
+#endif
 inline float sum(Lanes a) { return (a[0] + a[1]) + (a[2] + a[3]); }
 inline float sum(Wide a) { return ((a[0] + a[1]) + (a[2] + a[3])) + ((a[4] + a[5]) + (a[6] + a[7])); }
 
@@ -63,7 +80,8 @@ inline float dot(const float* a, const float* b, int count) {
 
 template <class Vector, class Ints = IntsOf<Vector>>
 Ints nearest(Vector x) {
-  return __builtin_convertvector(x + (x < 0 ? Vector{} - 0.5f : Vector{} + 0.5f), Ints);
+  const Vector signed_half = (Vector)(((Ints)x & ~0x7fffffff) | 0x3f000000);
+  return __builtin_convertvector(x + signed_half, Ints);
 }
 
 // For positive x.

@@ -34,8 +34,6 @@ class ViewNode(StageNode):
         self._reports: dict[str, tuple[float, str]] = {}  # of our nodes in trouble: when it came, and its words
         self._stack = ExitStack()
         self.every(POLL_S, self._connect)
-
-    def start(self) -> None:
         url = self._stack.enter_context(serving(self._state, ViewConfig.pick(self.settings)))
         self.ros.get_logger().info(f"the live page is at {url}")  # not on /diagnostics, which bags and dashboards keep
 

@@ -28,7 +28,9 @@ from tdoa_tracking.trackers.track import Update
 _PATIENCE_S = 60
 
 
-def outputs_of_nodes(audio: Path, array: Path, until_s: float, log_path: Path) -> Iterator[Update | Voice | Move]:
+def outputs_of_nodes(
+    audio: Path, array: Path, until_s: float, log_path: Path, speed: float = 1.0
+) -> Iterator[Update | Voice | Move]:
     namespace, given = f"demo_{os.getpid()}", {"input": str(audio), "array": str(array)}
     graph = read_launch_file(installed_launch_file("single_array"), given | {"separate": "true", "head": "true"})
     received: deque[Update | Voice | Move] = deque()
@@ -40,7 +42,10 @@ def outputs_of_nodes(audio: Path, array: Path, until_s: float, log_path: Path) -
     node.create_subscription(msg.Voices, "voices", lambda m: received.extend(read_voices(m)), QUEUE_DEPTH)
     node.create_subscription(JointTrajectory, "joint_trajectory", lambda m: received.append(_move(m)), QUEUE_DEPTH)
     # Playback waits for the tracker and for the separator, which subscribes once it has met this node.
-    commands = [command(process, graph.parameters | {"subscribers": 2}, namespace) for process in graph.processes]
+    commands = [
+        command(process, graph.parameters | {"subscribers": 2, "speed": speed}, namespace)
+        for process in graph.processes
+    ]
     try:
         with log_path.open("wb") as log, running(commands, log) as children:
             time_s, heard_s, open_voices = 0.0, time.monotonic(), dict[int, bool]()
