@@ -1,15 +1,18 @@
-// The FFT of real rows whose length is a power of two, four rows at a time. SciPy's call costs more than its transform
-// at these sizes, and importing it takes a fifth of a node's memory.
+// The FFT of real rows whose length is a power of two or three times one, four rows at a time. SciPy's call costs more
+// than its transform at these sizes, and importing it takes a fifth of a node's memory.
 #pragma once
 
 #include "support/lanes.hpp"
 
 class RealFft : public Exposed {
  public:
-  explicit RealFft(int length) : half_(bounded(length / 2, 2, kMostBins - 1)), reversed_(half_) {
-    require((length & (length - 1)) == 0, "the length must be a power of two");
+  explicit RealFft(int length)
+      : half_(bounded(length / 2, 2, kMostBins - 1)), first_radix_(half_ % 3 ? 1 : 3), reversed_(half_) {
+    const int runs = half_ / first_radix_;
+    require(length % 2 == 0 && (runs & (runs - 1)) == 0, "the length must be a power of two, or three times one");
     for (int k = 0; k <= half_; ++k) turns_.emplace_back(std::polar(1.0, -M_PI * k / half_));
-    for (int k = 1; k < half_; ++k) reversed_[k] = reversed_[k / 2] / 2 + k % 2 * half_ / 2;
+    for (int k = 1; k < runs; ++k) reversed_[k] = reversed_[k / 2] / 2 + k % 2 * half_ / 2;
+    for (int k = runs; k < half_; ++k) reversed_[k] = reversed_[k - runs] + 1;
   }
 
   // From (rows, length) to (rows, length / 2 + 1). Even and odd samples go in as the parts of one complex signal.
@@ -86,9 +89,14 @@ class RealFft : public Exposed {
     return {even + odd, {even.re - odd.re, odd.im - even.im}};
   }
 
-  // Radix 2 in place, from bit-reversed order.
+  // In place, from digit-reversed order: a pass of radix 3 if need be, and then radix 2.
   void butterflies(Pair* z) const {
-    for (int span = 1, stride = half_; span < half_; span *= 2, stride /= 2)
+    for (int at = 0; first_radix_ == 3 && at < half_; at += 3) {
+      const Pair both = z[at + 1] + z[at + 2], turned = (z[at + 1] - z[at + 2]) * Complex(0, -0.8660254f);
+      const Pair middle{z[at].re - 0.5f * both.re, z[at].im - 0.5f * both.im};
+      z[at] = z[at] + both, z[at + 1] = middle + turned, z[at + 2] = middle - turned;
+    }
+    for (int span = first_radix_, stride = half_ / span; span < half_; span *= 2, stride /= 2)
       for (int k = 0; k < span; ++k) {
         const Complex turn = turns_[k * stride];
         for (int at = k; at < half_; at += 2 * span) {
@@ -98,7 +106,7 @@ class RealFft : public Exposed {
       }
   }
 
-  int half_;
+  int half_, first_radix_;
   std::vector<int> reversed_;
   std::vector<Complex> turns_;  // exp(-2 pi i k / length)
 };

@@ -25,7 +25,7 @@ class Wpe : public Exposed {
   }
 
   // Works in place on (mics, bins). No bin grows louder, so a click on one channel does not ring on.
-  FUSED_VECTORS void dereverberate(Span<Complex> spectrum) {
+  FUSED_VECTORS void dereverberate(Span<Complex> spectrum, bool learns) {
     require(int(spectrum.size) == mics_ * bins_, "wrong shape");
     ComplexWide observed[kMostSeparatedMicrophones], error[kMostSeparatedMicrophones];
     for (std::size_t g = 0; g < groups_.size(); ++g) {
@@ -38,7 +38,7 @@ class Wpe : public Exposed {
       }
       const Wide before = norm(observed, mics_) + kFaint, after = norm(error, mics_) + kFaint;
       group.level += 0.05f * (before - group.level);
-      learn(group, earlier, error, (after + 1e-3f * group.level) / float(mics_));
+      if (learns) learn(group, earlier, error, (after + 1e-3f * group.level) / float(mics_));
       const Wide shrink = lesser(wide(1), inverse_root(after) / inverse_root(before));
       for (int m = 0; m < mics_; ++m) scatter(shrink * error[m], &spectrum[m * bins_], g, bins_);
       std::copy_backward(group.past.begin(), group.past.end() - mics_, group.past.end());

@@ -8,7 +8,7 @@ from numpy import fft
 from tdoa_tracking._kernels import RealFft
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 
-_KERNELS = {2**power: RealFft(2**power) for power in range(7, 13)}
+_KERNELS = {length: RealFft(length) for length in (128, 256, 512, 768, 1024, 2048, 4096)}
 
 
 def rfft(samples: Floats) -> Complexes:

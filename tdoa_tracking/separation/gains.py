@@ -18,11 +18,12 @@ class GainEqualiser:
         """`diffuse` is the diffuse field's (bins, mics, mics) covariance."""
         self._expected = np.einsum("kmm->m", diffuse[_BAND]).tolist()
         self._excess, self._loudest, self._weight = [0.0] * len(self._expected), -50.0, 0.0
+        self.factors = np.ones((len(self._expected), 1), np.float32)  # that even the microphones out
 
-    def equalise(self, spectrum: Complexes) -> Complexes:
+    def learn(self, spectrum: Complexes) -> None:
         """Loud frames count most, since the microphones' own hiss says nothing of their gains."""
         parts = spectrum[:, _BAND].view(np.float32)
-        powers = (parts * parts).sum(axis=1).tolist()
+        powers = np.add.reduce(parts * parts, axis=1).tolist()
         levels = [math.log((power + 1e-20) / expected) for power, expected in zip(powers, self._expected, strict=True)]
         typical = sum(levels) / len(levels)
         self._weight *= (1 - FRAMING.hop_s / _MEMORY_S) * math.exp(min(self._loudest - typical, 0))
@@ -32,5 +33,4 @@ class GainEqualiser:
             excess + weight / self._weight * (min(max(level - typical, -_MOST_EXCESS), _MOST_EXCESS) - excess)
             for excess, level in zip(self._excess, levels, strict=True)
         ]
-        spectrum.view(np.float32)[:] *= np.array([[math.exp(-excess / 2)] for excess in self._excess], np.float32)
-        return spectrum
+        self.factors[:, 0] = [math.exp(-excess / 2) for excess in self._excess]

@@ -19,7 +19,8 @@ from tdoa_tracking.support.ndarrays import Complexes, Floats
 from tdoa_tracking.trackers.track import Track
 
 REMEMBERED_FRAMES = 375  # 6 s
-_PAUSE_FRAMES, _ONSET_FRAMES = 90, 12  # that end a look back; and that are kept before the voice's first sound
+_PAUSE_FRAMES, _ONSET_FRAMES = 90, 12  # that make a long pause; and that are kept before the voice's first sound
+_LULL_STRIDE = 8  # learning is the dearer half of the work, so in a long pause one frame of so many teaches
 _OWN_SHARE, _SHARE_RATE = 0.04, 0.2  # of the power, from which on a voice is taken to sound; that mean's rate
 _REVERBERANT_HZ = 4000  # above it there is little reverberation left to take
 _WPE_TERMS, _MOST_TAPS = 24, 4  # its cost is the square of its terms
@@ -46,18 +47,26 @@ class Unmixer:
         self._models: dict[int, SpatialModel] = {}  # by id, as are the next
         self._aims: dict[int, Point] = {}
         self._tracks: Sequence[Track] = ()
+        self._quiet_frames = 0  # since any track was active
         self.history: deque[tuple[Complexes, set[int]]] = deque(maxlen=REMEMBERED_FRAMES)  # after WPE; silent ids
 
     def update(self, spectrum: Complexes, tracks: Sequence[Track], wanted: list[int]) -> Complexes:
         """From (mics, bins) to a row for each of the `wanted` ids."""
         self._follow(tracks)
-        spectrum = spectrum[self._rows]
-        spectrum = self._gains.equalise(spectrum - spectrum[:, :1] * _OFFSET_LEAK)
+        silent = {track.id for track in tracks if not track.active}
+        self._quiet_frames = self._quiet_frames + 1 if len(silent) == len(tracks) else 0
+        learns = self._quiet_frames < _PAUSE_FRAMES or self._quiet_frames % _LULL_STRIDE == 0
+        spectrum = spectrum.take(self._rows, 0)
+        spectrum -= spectrum[:, :1] * _OFFSET_LEAK
+        if learns:
+            self._gains.learn(spectrum)
+        spectrum.view(np.float32)[:] *= self._gains.factors
         spectrum[:, :_RUMBLE_BINS] = 0
-        self._wpe.dereverberate(spectrum)
-        self.history.append((spectrum, silent := {track.id for track in tracks if not track.active}))
-        models = self._assign(spectrum, silent, is_new=True)
-        self._mixture.learn(models)
+        self._wpe.dereverberate(spectrum, learns)
+        self.history.append((spectrum, silent))
+        models = self._assign(spectrum, silent, is_new=learns)
+        if learns:
+            self._mixture.learn(models)
         return self._extract(models, wanted)
 
     def recall(self, track_id: int, least_frames: int, most_frames: int) -> Complexes:

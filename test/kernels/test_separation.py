@@ -21,13 +21,13 @@ def test_wpe():
     for t in range(3, 40):
         frames[t] = normals(rng, BINS, MICS) + 0.7 * frames[t - 2]
         past, found = np.hstack([frames[t - 2], frames[t - 3]])[..., None], single(frames[t].T)
-        kernel.dereverberate(found)
+        kernel.dereverberate(found, learns := t % 5 != 0)
         error = frames[t] - (filters @ past)[..., 0]
         before, after = (np.sum(np.abs(each) ** 2, axis=1)[:, None, None] for each in (frames[t], error))
         level += 0.05 * (before - level)
         gain = covariance @ past / ((after + 1e-3 * level) / MICS + past.conj().swapaxes(1, 2) @ covariance @ past)
-        filters += error[..., None] * gain.conj().swapaxes(1, 2)
-        covariance = covariance - gain @ past.conj().swapaxes(1, 2) @ covariance
+        filters += learns * error[..., None] * gain.conj().swapaxes(1, 2)
+        covariance = covariance - learns * gain @ past.conj().swapaxes(1, 2) @ covariance
         dry = error * np.minimum(1, np.sqrt(before / after))[:, 0]
         np.testing.assert_allclose(found.T, np.vstack([dry[:8], frames[t, 8:]]), atol=2e-3)
 
