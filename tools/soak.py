@@ -3,11 +3,13 @@
     tools/with-env python tools/soak.py [--graph] speech/*
 
 People take turns for half a minute in every two. Each row has the same sound, so it should score the same.
+The memory is the heap's, since the kernel drops and reloads the libraries' pages as it likes.
 """
 
 from __future__ import annotations
 
 import argparse
+import ctypes
 import itertools
 import os
 import subprocess
@@ -90,12 +92,13 @@ def main() -> None:
     arguments = parser.parse_args()
     conditions = Conditions(seconds=TALK_S)
     scenes = [simulate(SCENES["turns"], conditions, seed, voices=arguments.voices) for seed in range(SCENE_COUNT)]
+    ctypes.CDLL(None).malloc_trim(0)  # or a leak could hide in what the simulator has freed
     run, rows, periods = (through_graph, 6, SCENE_COUNT) if arguments.graph else (through_engine, 24, 3600 // PERIOD_S)
     figures = period_figures(run(scenes, rows * periods), scenes)
-    print("| minutes | on target | ids | voiced | memory (MB) |\n|---|---|---|---|---|")
+    print("| minutes | on target | ids | voiced | heap (MB) |\n|---|---|---|---|---|")
     for row in range(1, rows + 1):
         means = " | ".join(f"{mean:.3f}" for mean in np.mean(list(itertools.islice(figures, periods)), axis=0))
-        memory = sum(memory_mb(process, "VmRSS") for process in (child_ids() if arguments.graph else ["self"]))
+        memory = sum(memory_mb(process, "RssAnon") for process in (child_ids() if arguments.graph else ["self"]))
         print(f"| {row * periods * PERIOD_S // 60} | {means} | {memory:.1f} |", flush=True)
 
 
