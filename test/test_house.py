@@ -2,6 +2,8 @@
 
 import ast
 import re
+import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -11,8 +13,10 @@ import pytest
 from helpers import RATE, SMALL, talker
 
 from tdoa_tracking import Engine
+from tdoa_tracking.cli.main import _parser
 
 ROOT = Path(__file__).parent.parent
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 # Each may import from those before it.
 LAYERS = """errors,_kernels,__version__ support geometry filters audio front_end detection trackers fusion papers
     methods separation chains engine checking outputs view pipeline settings evaluation nodes,msg cli,__main__"""
@@ -45,10 +49,29 @@ def test_the_parameters_page_is_current():
     assert (ROOT / "docs/parameters.md").read_text() == made.stdout, "run `make format`"
 
 
-@pytest.mark.parametrize("page", sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def documented(program):
+    """The words after it, in each of the manual's shell lines."""
+    blocks = [block for page in PAGES for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)]
+    lines = re.findall(rf"{program} ([^|&>\n]*)", "\n".join(blocks))
+    assert lines
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+def test_the_manual_s_commands_are_understood():
+    for words in documented("tdoa-tracking"):
+        assert _parser(words).parse_args(words).run
+
+
+def test_the_manual_s_launch_arguments_exist():
+    for name, *words in documented("ros2 launch tdoa_tracking"):
+        (kind,) = (kind for key, kind in runpy.run_path(ROOT / "launch" / name).items() if key.endswith("Arguments"))
+        assert {word.partition(":=")[0] for word in words} <= set(kind.declared), name
 
 
 def test_the_python_examples_run(recording, monkeypatch, capsys):
