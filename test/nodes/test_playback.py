@@ -1,4 +1,25 @@
+from contextlib import ExitStack
+
 from tdoa_tracking import msg
+
+# Runs the nodes, and prints the most tasks that ever waited for the executor.
+COUNTING_TASKS = """
+import sys
+from tdoa_tracking.nodes.bringup import main
+make, waiting, most = main._executor, [], [0]
+def counting():
+    create = type(executor := make()).create_task
+    def create_task(self, task):
+        waiting.append(task)
+        most[0] = max(most[0], len(waiting))
+        return create(self, lambda: waiting.pop()())
+    type(executor).create_task = create_task
+    return executor
+main._executor = counting
+sys.argv[1:] = [*sys.argv[2:], "-r", f"__ns:=/{sys.argv[1]}"]
+main.main("composed")
+print(most[0])
+"""
 
 
 def test_playback_waits_for_a_subscriber(ros, recording):
@@ -8,3 +29,13 @@ def test_playback_waits_for_a_subscriber(ros, recording):
     blocks = ros.listen("audio", msg.Audio)
     ros.until(lambda: len(blocks) == 63)
     assert [block.first_sample for block in blocks] == list(range(0, 32000, 512))
+
+
+def test_work_does_not_pile_up_when_sound_comes_faster_than_it_is_tracked(ros, recording):
+    tracks = ros.listen("tracks", msg.TrackArray)
+    parameters = {"array": recording[1], "input": recording[0], "speed": 100.0, "loop": True, "settle_s": 0}
+    words = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
+    with ExitStack() as ros.stack:
+        output = ros.script(COUNTING_TASKS, None, "playback", "tracker", "--ros-args", *words)
+        ros.until(lambda: len(tracks) > 300)
+    assert output.read_text().splitlines()[-1] == "1"

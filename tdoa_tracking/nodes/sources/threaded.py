@@ -28,6 +28,7 @@ class SourceNode(StageNode):
         self.outlet = Outlet(self, topic, msg.Audio, to_message)
         self._queue: deque[AudioBlock] = deque(maxlen=QUEUE_DEPTH)  # for the nodes of this process
         self._gathering = Gathering(GatherConfig.pick(self.settings))
+        self._is_hand_over_due = False
         self.stopping = threading.Event()
         self.thread = threading.Thread(target=self._run, daemon=True)
         self._health: Health = WARN, "no audio: waiting for subscribers"
@@ -40,7 +41,7 @@ class SourceNode(StageNode):
         self.outlet.publish(block)
         self._queue.append(block)
         if not self._gathering.holds(block) or len(self._queue) > _MOST_GATHERED:
-            self.ros.executor.create_task(self._hand_over)
+            self._wake_executor()
         self.count("blocks")
 
     @property
@@ -53,7 +54,7 @@ class SourceNode(StageNode):
             return
         self._health = level, message
         if self._queue:  # the stream has ended while blocks gathered
-            self.ros.executor.create_task(self._hand_over)
+            self._wake_executor()
         if level == ERROR:
             self.ros.get_logger().error(message)
         else:
@@ -70,7 +71,14 @@ class SourceNode(StageNode):
         if self.thread.ident:
             self.thread.join()
 
+    def _wake_executor(self) -> None:
+        """A task takes all that waits. With one for each block, they would pile up on a computer that is too slow."""
+        if not self._is_hand_over_due:
+            self._is_hand_over_due = True
+            self.ros.executor.create_task(self._hand_over)
+
     def _hand_over(self) -> None:
+        self._is_hand_over_due = False
         try:
             for _ in range(len(self._queue)):
                 self.outlet.hand_over(self._queue.popleft())
