@@ -22,7 +22,7 @@ class GainEqualiser:
 
     def learn(self, spectrum: Complexes) -> None:
         """Loud frames count most, since the microphones' own hiss says nothing of their gains."""
-        parts = spectrum[:, _BAND].view(np.float32)
+        parts = spectrum[:, _BAND].copy().view(np.float32)  # before 1.23, NumPy views only what is contiguous
         powers = np.add.reduce(parts * parts, axis=1).tolist()
         levels = [math.log((power + 1e-20) / expected) for power, expected in zip(powers, self._expected, strict=True)]
         typical = sum(levels) / len(levels)
