@@ -1,6 +1,6 @@
 import itertools
 import signal
-import time
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -82,9 +82,10 @@ def test_a_node_that_falls_behind_drops_audio_counts_it_and_catches_up(ros, reco
         """Of the CPU, while it has work: no load is too heavy for every machine."""
         send()
         tracker.send_signal(signal.SIGSTOP)
+        resuming = threading.Timer(0.4, tracker.send_signal, [signal.SIGCONT])  # however long sending takes
+        resuming.start()
         send()
-        time.sleep(0.4)
-        tracker.send_signal(signal.SIGCONT)
+        resuming.join()
 
     status = ros.repeat(starve, until=ros.says("tracker", "falling behind"), period_s=0.6)
     assert {value.key: float(value.value) for value in status.values}["dropped seconds"] > 0
