@@ -1,6 +1,4 @@
 import itertools
-import signal
-import threading
 from pathlib import Path
 
 import numpy as np
@@ -68,9 +66,23 @@ def test_diagnostics_say_why_there_is_no_output(ros, recording):
         )
 
 
+# A tracker that is slower than its sound while a file exists, since no load is too heavy for every machine.
+SLOWED = """
+import os, sys, time
+from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.nodes.bringup.main import main
+namespace, flag, array = sys.argv[1:]
+push = FrontEnd.push
+FrontEnd.push = lambda *arguments: (time.sleep(0.3 * os.path.exists(flag)), push(*arguments))[1]
+sys.argv[1:] = ["--ros-args", "-r", f"__ns:=/{namespace}", "-p", f"array:={array}", "-p", "max_delay_s:=0.1"]
+main("tracker")
+"""
+
+
 @pytest.mark.long
-def test_a_node_that_falls_behind_drops_audio_counts_it_and_catches_up(ros, recording):
-    tracker = ros.start("tracker", array=recording[1], max_delay_s=0.1)
+def test_a_node_that_falls_behind_drops_audio_counts_it_and_catches_up(ros, recording, tmp_path):
+    (flag := tmp_path / "slow").touch()
+    output = ros.script(SLOWED, None, flag, recording[1])
     found, publisher = ros.listen("tracks", msg.TrackArray), ros.publisher("audio", msg.Audio)
     sound, starts = talker(SMALL, 60), itertools.count(0, 2 * RATE)
 
@@ -78,19 +90,12 @@ def test_a_node_that_falls_behind_drops_audio_counts_it_and_catches_up(ros, reco
         for block in audio_messages(sound, 2000, next(starts)):
             publisher.publish(block)
 
-    def starve():
-        """Of the CPU, while it has work: no load is too heavy for every machine."""
-        send()
-        tracker.send_signal(signal.SIGSTOP)
-        resuming = threading.Timer(0.4, tracker.send_signal, [signal.SIGCONT])  # however long sending takes
-        resuming.start()
-        send()
-        resuming.join()
-
-    status = ros.repeat(starve, until=ros.says("tracker", "falling behind"), period_s=0.6)
+    status = ros.repeat(send, until=ros.says("tracker", "falling behind"), period_s=2)
+    flag.unlink()
     assert {value.key: float(value.value) for value in status.values}["dropped seconds"] > 0
     behind_until_s = next(starts) / RATE
-    ros.repeat(send, until=lambda: found[-1].stream_time > behind_until_s, period_s=0.5)
+    ros.repeat(send, until=lambda: found and found[-1].stream_time > behind_until_s, period_s=2)
+    assert "Traceback" not in output.read_text()
 
 
 @pytest.mark.long
