@@ -3,6 +3,7 @@
 #include "detection/cross_phases.hpp"
 #include "detection/peaks.hpp"
 #include "filters/mixture_reduction.hpp"
+#include "front_end/channel_statistics.hpp"
 #include "front_end/echo_residue.hpp"
 #include "front_end/frame_checks.hpp"
 #include "front_end/polyphase.hpp"
@@ -14,8 +15,12 @@
 PYBIND11_MODULE(_kernels, module) {
   module.def("polyphase", &polyphase, Unlocked());
   module.def("energy_and_silence", &energy_and_silence);
+  module.def("slope_power", &slope_power);
+  module.def("peak_and_steepest_step", &peak_and_steepest_step);
+  module.def("band_powers", &band_powers);
+  module.def("real_coherence", &real_coherence);
   bind_class<RealFft>(module, "RealFft")
-      .def(py::init<int>())
+      .def(py::init<Floats>())
       .def("forward", &RealFft::forward)
       .def("inverse", &RealFft::inverse);
   bind_class<EchoPath>(module, "EchoPath")

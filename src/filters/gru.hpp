@@ -7,55 +7,77 @@
 class Gru : public Exposed {
  public:
   // Each table is (1 + inputs, outputs), with the biases first. The gates are reset, update and candidate.
-  Gru(Span<const float> dense, Span<const float> from_input, Span<const float> from_state, Span<const float> logit)
+  Gru(Span<const float> dense, Span<const float> from_input, Span<const float> from_state, Span<const float> logit,
+      Span<const float> regression)
       : size_(bounded(logit.size - 1.0, 1, 1024)),
         dense_(dense, size_),
         from_input_(from_input, 3 * size_),
         from_state_(from_state, 3 * size_),
-        logit_(logit, 1) {
-    require(from_input_.weights.cols() == size_ && from_state_.weights.cols() == size_, "the layers do not fit");
+        logit_(logit.data, logit.data + logit.size),
+        regression_(regression.data, regression.data + regression.size) {
+    require(from_input_.inputs == size_ && from_state_.inputs == size_ && regression.size == logit.size,
+            "the layers do not fit");
   }
 
   // Updates `state`, which starts as zeros, and returns the logit.
   float step(Span<const float> input, Span<float> state) {
-    require(long(input.size) == dense_.weights.cols() && int(state.size) == size_, "wrong number of inputs or states");
-    Eigen::Map<Eigen::VectorXf> hidden(state.data, size_);
-    dense_(input.data);
-    dense_.output = dense_.output.cwiseMax(0);
-    const auto fresh = from_input_(dense_.output.data()).array(), recalled = from_state_(state.data).array();
+    require(int(input.size) == dense_.inputs && int(state.size) == size_, "wrong number of inputs or states");
+    float* rectified = dense_(input.data);
+    for (int i = 0; i < size_; ++i) rectified[i] = std::max(rectified[i], 0.f);
+    Eigen::Map<Eigen::ArrayXf> fresh(from_input_(rectified), 3 * size_), recalled(from_state_(state.data), 3 * size_);
+    Eigen::Map<Eigen::ArrayXf> hidden(state.data, size_);
     gates_ = (fresh.head(2 * size_) + recalled.head(2 * size_)).logistic();
     candidate_ = (fresh.tail(size_) + gates_.head(size_) * recalled.tail(size_)).tanh();
-    hidden = candidate_ + gates_.tail(size_) * (hidden.array() - candidate_);
-    return logit_(state.data)[0];
+    hidden = candidate_ + gates_.tail(size_) * (hidden - candidate_);
+    return linear(logit_, state);
+  }
+
+  // A second, linear output from the same state.
+  float regress(Span<float> state) const {
+    require(int(state.size) == size_, "wrong number of states");
+    return linear(regression_, state);
   }
 
  private:
+  // Eigen's product is fixed to the baseline's vectors when it is compiled, and takes twice as long.
   struct Layer {
-    Layer(Span<const float> table, int outputs) {
+    static constexpr int kBlock = 8 * kWide;  // outputs that are summed at once, in registers
+
+    Layer(Span<const float> table, int outputs) : inputs(table.size / outputs - 1) {
       require(table.size >= 2u * outputs && table.size % outputs == 0, "the layers do not fit");
-      biases = Eigen::VectorXf::Map(table.data, outputs);
-      weights = Eigen::MatrixXf::Map(table.data + outputs, outputs, table.size / outputs - 1);
+      for (int first = 0; first < outputs; first += kBlock)
+        for (int row = 0; row <= inputs; ++row)
+          for (int j = first; j < first + kBlock; ++j) blocks.push_back(j < outputs ? table[row * outputs + j] : 0);
+      output.resize(blocks.size() / (1 + inputs)), used.resize(inputs);
     }
-    // Eigen's product is fixed to the baseline's vectors when it is compiled, and takes twice as long.
-    FUSED_VECTORS const Eigen::VectorXf& operator()(const float* input) {
-      constexpr int kBlock = 4 * kWide;
-      output = biases;
-      int first = 0;
-      for (; first + kBlock <= weights.rows(); first += kBlock) {
-        float sums[kBlock] = {};
-        for (int i = 0; i < weights.cols(); ++i)
-          for (int j = 0; j < kBlock; ++j) sums[j] += input[i] * weights.data()[i * weights.rows() + first + j];
-        for (int j = 0; j < kBlock; ++j) output[first + j] += sums[j];
+
+    // Reading the weights takes most of the time, and a ReLU leaves half of its outputs 0.
+    FUSED_VECTORS float* operator()(const float* input) {
+      int count = 0;
+      for (int i = 0; i < inputs; ++i) used[count] = i, count += input[i] != 0;
+      for (std::size_t first = 0; first < output.size(); first += kBlock) {
+        const float *biases = &blocks[first * (1 + inputs)], *weights = biases + kBlock;
+        Wide sums[kBlock / kWide];
+        std::memcpy(sums, biases, sizeof sums);
+        for (int n = 0; n < count; ++n)
+          for (int j = 0; j < kBlock / kWide; ++j)
+            sums[j] += input[used[n]] * load<Wide>(weights + used[n] * kBlock + j * kWide);
+        std::memcpy(&output[first], sums, sizeof sums);
       }
-      for (; first < weights.rows(); ++first)
-        output[first] += weights.row(first).dot(Eigen::VectorXf::Map(input, weights.cols()));
-      return output;
+      return output.data();
     }
-    Eigen::MatrixXf weights;
-    Eigen::VectorXf biases, output;
+
+    int inputs;
+    std::vector<float> blocks, output;
+    std::vector<int> used;
   };
 
+  float linear(const std::vector<float>& table, Span<float> state) const {
+    return table[0] + dot(&table[1], state.data, size_);
+  }
+
   int size_;
-  Layer dense_, from_input_, from_state_, logit_;
+  Layer dense_, from_input_, from_state_;
+  std::vector<float> logit_, regression_;
   Eigen::ArrayXf gates_, candidate_;
 };

@@ -27,19 +27,6 @@ struct SpatialModel : Exposed {
     }
   }
 
-  // wave, beam: (mics, bins). kept: (bins,), the share of what it has learnt that still holds.
-  void steer(Span<const Complex> wave, Span<const Complex> beam, Span<const float> kept) {
-    require(int(wave.size) == mics * bins && beam.size == wave.size && int(kept.size) == bins, "wrong shape");
-    has_moved = true;
-    for (std::size_t g = 0; g < groups.size(); ++g) {
-      Wide share{};
-      for (int lane = 0; lane < kWide; ++lane) share[lane] = kept[std::min<int>(g * kWide + lane, bins - 1)];
-      for (ComplexWide& cell : groups[g].scatter) cell = share * cell;
-      for (int m = 0; m < mics; ++m)
-        groups[g].wave[m] = gather(&wave[m * bins], g, bins), groups[g].beam[m] = gather(&beam[m * bins], g, bins);
-    }
-  }
-
   void refresh(Group& group, const ComplexWide* diffuse, float loading) const {
     Wide trace{};
     for (int i = 0, at = 0; i < mics; ++i) {

@@ -24,6 +24,15 @@ struct Span {
   T& operator[](std::size_t index) const { return data[index]; }
 };
 
+// A view of a NumPy table whose rows are contiguous, such as a frame of a longer sound.
+template <class T>
+struct Rows {
+  T* data;
+  int count, length;
+  std::ptrdiff_t stride;
+  T* operator[](int row) const { return data + row * stride; }
+};
+
 inline void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
 }

@@ -44,8 +44,13 @@ ComplexOf<Real> phasor(Real phase) {
 // A group's bins from a row of `bins`. Lanes beyond its end repeat the last.
 inline ComplexWide gather(const Complex* row, int group, int bins) {
   ComplexWide value;
-  for (int lane = 0; lane < kWide; ++lane) value.set(lane, row[std::min(group * kWide + lane, bins - 1)]);
-  return value;
+  if ((group + 1) * kWide > bins) {
+    for (int lane = 0; lane < kWide; ++lane) value.set(lane, row[std::min(group * kWide + lane, bins - 1)]);
+    return value;
+  }
+  const float* parts = reinterpret_cast<const float*>(row + group * kWide);
+  const Wide a = load<Wide>(parts), b = load<Wide>(parts + kWide);
+  return {Wide{a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]}, Wide{a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]}};
 }
 
 // The same for four bins, with zeros beyond the end.
@@ -60,7 +65,14 @@ inline ComplexLanes gather_lanes(const Complex* row, int group, int bins) {
 }
 
 inline void scatter(const ComplexWide& value, Complex* row, int group, int bins) {
-  for (int lane = 0; lane < std::min(kWide, bins - group * kWide); ++lane) row[group * kWide + lane] = value.at(lane);
+  if ((group + 1) * kWide > bins) {
+    for (int k = group * kWide; k < bins; ++k) row[k] = value.at(k % kWide);
+    return;
+  }
+  const auto& [re, im] = value;
+  const Wide parts[] = {{re[0], im[0], re[1], im[1], re[2], im[2], re[3], im[3]},
+                        {re[4], im[4], re[5], im[5], re[6], im[6], re[7], im[7]}};
+  std::memcpy(reinterpret_cast<float*>(row + group * kWide), parts, sizeof parts);
 }
 
 // a^H b

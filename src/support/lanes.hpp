@@ -21,6 +21,13 @@
 #define FUSED_VECTORS
 #endif
 
+// Most arrays have four microphones. In a FUSED_VECTORS function, this gives them a copy of `work` with no loops over
+// them.
+template <class Work>
+void unrolled_for_four(int mics, Work work) {
+  mics == 4 ? work(4) : work(mics);
+}
+
 constexpr int kLanes = 4, kWide = 8;
 using Lanes = float __attribute__((vector_size(4 * kLanes)));
 using IntLanes = int __attribute__((vector_size(4 * kLanes)));
@@ -61,19 +68,29 @@ inline Wide greater(Wide a, Wide b) {
 inline float sum(Lanes a) { return (a[0] + a[1]) + (a[2] + a[3]); }
 inline float sum(Wide a) { return ((a[0] + a[1]) + (a[2] + a[3])) + ((a[4] + a[5]) + (a[6] + a[7])); }
 
-inline Lanes load(const float* from) {
-  Lanes value;
+template <class Vector = Lanes>
+Vector load(const float* from) {
+  Vector value;
   std::memcpy(&value, from, sizeof value);
   return value;
 }
 inline void store(float* to, Lanes value) { std::memcpy(to, &value, sizeof value); }
 
+// Of a 4 x 4 matrix. Each line is one shuffle.
+inline std::array<Lanes, kLanes> transposed(Lanes a, Lanes b, Lanes c, Lanes d) {
+  const Lanes ab_low{a[0], b[0], a[1], b[1]}, ab_high{a[2], b[2], a[3], b[3]};
+  const Lanes cd_low{c[0], d[0], c[1], d[1]}, cd_high{c[2], d[2], c[3], d[3]};
+  return {Lanes{ab_low[0], ab_low[1], cd_low[0], cd_low[1]}, Lanes{ab_low[2], ab_low[3], cd_low[2], cd_low[3]},
+          Lanes{ab_high[0], ab_high[1], cd_high[0], cd_high[1]}, Lanes{ab_high[2], ab_high[3], cd_high[2], cd_high[3]}};
+}
+
 inline float dot(const float* a, const float* b, int count) {
-  Lanes total{};
+  Lanes total{}, second{};  // two sums, as one would wait for itself
   int i = 0;
-  for (; i + kLanes <= count; i += kLanes) total += load(a + i) * load(b + i);
+  for (; i + 2 * kLanes <= count; i += 2 * kLanes)
+    total += load(a + i) * load(b + i), second += load(a + i + kLanes) * load(b + i + kLanes);
   for (; i < count; ++i) total[0] += a[i] * b[i];
-  return sum(total);
+  return sum(total + second);
 }
 
 // The functions below are good to about 1e-4, far below what the acoustic model gets wrong.

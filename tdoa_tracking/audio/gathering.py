@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tdoa_tracking._kernels import slope_power
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.support.parameters import Config, parameter
 
@@ -45,9 +46,7 @@ class Gathering:
         return self._held_s > 0
 
     def _listen(self, block: AudioBlock) -> None:
-        with np.errstate(all="ignore"):  # a NaN ends a lull
-            slopes = block.samples[1:] - block.samples[:-1]  # so that hum, rumble and an offset hide nothing
-        power = float(np.vdot(slopes, slopes)) / max(slopes.size, 1)
+        power = slope_power(np.ascontiguousarray(block.samples), block.samples.shape[1])  # a NaN ends a lull
         self._floor = max(min(self._floor * math.exp(_FLOOR_RISE * self._unheard_s), power), _LEAST_FLOOR)
         self._quiet_s = self._quiet_s + self._unheard_s if power <= _RISE * self._floor else 0.0
         self._unheard_s = 0.0

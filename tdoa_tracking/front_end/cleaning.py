@@ -7,8 +7,8 @@ import numpy as np
 from tdoa_tracking._kernels import energy_and_silence
 from tdoa_tracking.audio.block import AudioBlock, check_channels, check_rate
 from tdoa_tracking.audio.resample import Resampler
-from tdoa_tracking.front_end import fft
 from tdoa_tracking.front_end.echo_canceller import NO_RESIDUE, EchoCanceller
+from tdoa_tracking.front_end.fft import WindowedFft
 from tdoa_tracking.front_end.health.monitor import HealthMonitor
 from tdoa_tracking.front_end.stft import USABLE_SHARE, WORKING_RATE, Frame, Framer, Framing
 from tdoa_tracking.geometry.array import MicrophoneArray
@@ -24,7 +24,7 @@ class FrontEnd:
         check_rate(rate)
         known, self._channels = (None, array) if isinstance(array, list) else (array, array.channels)
         self._playback_channels = known.playback_channels if known else ()
-        self._framing, self._window, self._framer = framing, framing.window(), Framer(framing)
+        self._framing, self._fft, self._framer = framing, WindowedFft(framing.window()), Framer(framing)
         self._rate, self._resampler = rate, Resampler(rate, WORKING_RATE)
         self.health = HealthMonitor(self._channels, framing.frequencies, rate, USABLE_SHARE * rate / 2, known)
         self._rows: list[int] = []  # of the input: the microphones, then the playback
@@ -53,23 +53,21 @@ class FrontEnd:
 
     def _clean(self, samples: Floats, end: int) -> Frame | None:
         """A channel with a NaN is silenced, and a frame with fewer than two others is lost."""
-        mics, residue, windowed = len(self._channels), NO_RESIDUE, samples * self._window
-        energy, silence = energy_and_silence(windowed, mics, self._framing.length)
+        mics, residue = len(self._channels), NO_RESIDUE
+        energy, silence = energy_and_silence(samples, mics)
         framed, good = samples, None
         if not energy < _MOST_ENERGY:
             good = np.abs(samples).max(axis=1) < _MOST_ENERGY**0.5 / samples.size
             if np.count_nonzero(good[:mics]) < 2:
                 return None
             samples = np.where(good[:, None], samples, np.float32(0))
-            windowed = samples * self._window
         if self._canceller:
             newest, samples = samples[:, -self._framing.hop :], samples[:mics]
             residue = self._canceller.cancel(newest[:mics], newest[mics:])
             if good is not None:  # it worked on a copy, and the next frame overlaps this one
                 framed[good, -self._framing.hop :] = newest[good]
-            windowed = samples * self._window
-        end_sample, spectrum, has_dropout = self._resampler.inputs_for(end), fft.rfft(windowed), silence >= _DROPOUT
-        time_s = end_sample / self._rate
+        end_sample, spectrum = self._resampler.inputs_for(end), self._fft.forward(samples)
+        time_s, has_dropout = end_sample / self._rate, silence >= _DROPOUT
         findings = self.health.update(samples[:, -self._framing.hop :], spectrum, time_s, has_dropout)
         repair = self.health.repair
         return Frame(

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from tdoa_tracking._kernels import EchoPath, EchoResidue
-from tdoa_tracking.front_end import fft
 from tdoa_tracking.front_end.clock_drift import ClockDrift
+from tdoa_tracking.front_end.fft import WindowedFft
 from tdoa_tracking.front_end.playback_activity import FAINT, PlaybackActivity
 from tdoa_tracking.support.ndarrays import Floats
 
@@ -27,7 +27,7 @@ class EchoCanceller:
         self._partitions = math.ceil(_LONGEST_S / self._block_s)
         self._played = np.zeros((references, 2 * block), np.float32)
         self._spectra = np.zeros((2 * mics, block + 1), np.complex64)
-        self._silent_blocks = self._partitions + 1
+        self._fft, self._silent_blocks = WindowedFft(np.ones(2 * block)), self._partitions + 1
         self._loudest, self._skipped_blocks, self._trial_blocks = 0.0, 0, 2 * self._partitions
         self._activity, self._drift = PlaybackActivity(), ClockDrift(block)
         self._begin()
@@ -56,8 +56,8 @@ class EchoCanceller:
             self._path.delay(delay)
         self._skipped_blocks = 0
 
-        self._path.predict(fft.rfft(self._played), self._spectra)
-        waves = fft.irfft(self._spectra)
+        self._path.predict(self._fft.forward(self._played), self._spectra)
+        waves = self._fft.inverse(self._spectra)
         heard -= waves[:mics, block:]
         self._drift.measure(waves[:mics, block:], heard)
         if (
@@ -67,7 +67,7 @@ class EchoCanceller:
         ):
             self._silent_blocks = 0  # however steady it is, it does reach the microphones
         waves[:mics, :block], waves[:mics, block:], waves[mics:, block:] = 0, heard, 0
-        self._path.correct(fft.rfft(waves), gain)
+        self._path.correct(self._fft.forward(waves), gain)
         residue = np.empty(block + 1, np.float32)
         self._residue.update(self._path, residue)
         return NO_RESIDUE if is_idle else residue

@@ -1,29 +1,32 @@
-"""The real FFT along the last axis, in 32 bits. A kernel takes the usual lengths, and NumPy the rest."""
+"""The real FFT of each row of a table, in 32 bits. A kernel takes the usual lengths, and NumPy the rest."""
 
 from __future__ import annotations
 
 import numpy as np
-from numpy import fft
 
 from tdoa_tracking._kernels import RealFft
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 
-_KERNELS = {length: RealFft(length) for length in (128, 256, 512, 768, 1024, 2048, 4096)}
+_KERNEL_LENGTHS = (128, 256, 512, 768, 1024, 2048, 4096)
 
 
-def rfft(samples: Floats) -> Complexes:
-    *rows, length = samples.shape
-    if length not in _KERNELS:
-        return fft.rfft(samples).astype(np.complex64)
-    spectra = np.empty((*rows, length // 2 + 1), np.complex64)
-    _KERNELS[length].forward(np.ascontiguousarray(samples, np.float32), spectra)
-    return spectra
+class WindowedFft:
+    """Both ways multiply the samples by the window. They take float32 or complex64, with each row contiguous."""
 
+    def __init__(self, window: Floats) -> None:
+        self._window, self._length = window.astype(np.float32), len(window)
+        self._kernel = RealFft(self._window) if self._length in _KERNEL_LENGTHS else None
 
-def irfft(spectra: Complexes) -> Floats:
-    *rows, bins = spectra.shape
-    if 2 * bins - 2 not in _KERNELS:
-        return fft.irfft(spectra).astype(np.float32)
-    samples = np.empty((*rows, 2 * bins - 2), np.float32)
-    _KERNELS[2 * bins - 2].inverse(np.ascontiguousarray(spectra, np.complex64), samples)
-    return samples
+    def forward(self, samples: Floats) -> Complexes:
+        if not self._kernel:
+            return np.fft.rfft(samples * self._window).astype(np.complex64)
+        spectra = np.empty((len(samples), self._length // 2 + 1), np.complex64)
+        self._kernel.forward(samples, spectra)
+        return spectra
+
+    def inverse(self, spectra: Complexes) -> Floats:
+        if not self._kernel:
+            return (np.fft.irfft(spectra, self._length) * self._window).astype(np.float32)
+        samples = np.empty((len(spectra), self._length), np.float32)
+        self._kernel.inverse(spectra, samples)
+        return samples

@@ -9,14 +9,15 @@ import numpy as np
 
 from tdoa_tracking.audio.resample import Resampler
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.front_end import fft
 from tdoa_tracking.front_end.echo_canceller import NO_RESIDUE
+from tdoa_tracking.front_end.fft import WindowedFft
 from tdoa_tracking.front_end.health.monitor import Finding
 from tdoa_tracking.front_end.health.repair import Repair
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 
 WORKING_RATE = 16000
 USABLE_SHARE = 0.95  # of the Nyquist band; above it lies the anti-aliasing filter's slope
+_SPARE_SAMPLES = 4096  # in a framer's buffer
 
 
 @dataclass(frozen=True)
@@ -83,27 +84,33 @@ class Framer:
 
     def __init__(self, framing: Framing) -> None:
         self._length, self._hop = framing.length, framing.hop
-        self._past: Floats = np.zeros((0, 0), np.float32)
-        self._expected = self._end = -1  # the next sample, and the end of the next frame
+        self._buffer: Floats = np.zeros((0, 0), np.float32)  # never overwritten, as the frames are views of it
+        self._first = self._expected = self._end = -1  # the buffer's first sample, the next, and the next frame's end
 
     def push(self, samples: Floats, start: int) -> list[tuple[int, Floats]]:
         """From (rows, samples) to each frame's end and (rows, length). A change to a frame shows in later ones."""
-        (rows, count), length, hop, past = samples.shape, self._length, self._hop, self._past
-        if start != self._expected or rows != len(past):
-            past, self._end = samples[:, :0], -(-(start + length) // hop) * hop
-        kept = max(start + length - self._end, 0)
-        self._past = joined = np.empty((rows, kept + count), np.float32)
-        joined[:, :kept], joined[:, kept:] = past[:, past.shape[1] - kept :], samples
-        ends = range(self._end, start + count + 1, hop)
-        self._end, self._expected, first = self._end + hop * len(ends), start + count, start - kept
-        return [(end, joined[:, end - length - first : end - first]) for end in ends]
+        (rows, count), length = samples.shape, self._length
+        if start != self._expected or rows != len(self._buffer):
+            self._buffer, self._first = np.empty((rows, count + _SPARE_SAMPLES), np.float32), start
+            self._end = -(-(start + length) // self._hop) * self._hop
+        elif start + count - self._first > self._buffer.shape[1]:
+            first = min(self._end - length, start)
+            past = self._buffer[:, first - self._first : start - self._first]
+            self._buffer, self._first = np.empty((rows, length + count + _SPARE_SAMPLES), np.float32), first
+            self._buffer[:, : start - first] = past
+        self._expected, first, frames = start + count, self._first, []
+        self._buffer[:, start - first : self._expected - first] = samples
+        while (end := self._end) <= self._expected:
+            frames.append((end, self._buffer[:, end - length - first : end - first]))
+            self._end += self._hop
+        return frames
 
 
 class Reframer:
     """Gives a stage its own framing of the front end's frames, with no second cleaning."""
 
     def __init__(self, framing: Framing, rate: int) -> None:
-        self._framing, self._window, self._framer = framing, framing.window(), Framer(framing)
+        self._framing, self._fft, self._framer = framing, WindowedFft(framing.window()), Framer(framing)
         self._rate, self._resampler = rate, Resampler(rate, WORKING_RATE)
         self._end = self._dropout_end = -1
 
@@ -112,15 +119,15 @@ class Reframer:
 
     def _reframed(self, frames: list[Frame]) -> Iterator[Frame]:
         for frame in frames:
-            if frame.framing == self._framing:
+            hop, length = frame.framing.hop, frame.framing.length
+            if length == self._framing.length and frame.framing == self._framing:
                 yield frame
                 continue
-            hop, length = frame.framing.hop, frame.framing.length
             fresh, self._end = hop if frame.end == self._end + hop else length, frame.end
             if frame.has_dropout:  # it lies in the first hop of the last frame that has it
                 self._dropout_end = frame.end - length + hop
             for end, samples in self._framer.push(frame.samples[:, -fresh:], frame.end - fresh):
-                spectrum, end_sample = frame.repair(fft.rfft(samples * self._window)), self._resampler.inputs_for(end)
+                spectrum, end_sample = frame.repair(self._fft.forward(samples)), self._resampler.inputs_for(end)
                 has_dropout = end - self._framing.length < self._dropout_end
                 residue = frame.residual_echo if hop == self._framing.hop else NO_RESIDUE
                 time_s = end_sample / self._rate
@@ -132,5 +139,5 @@ class Reframer:
 def spectrogram(samples: Floats, rate: int, framing: Framing) -> Complexes:
     """From a whole recording's (samples, channels) to (frames, channels, bins), with no cleaning."""
     frames = Framer(framing).push(Resampler(rate, WORKING_RATE).push(samples.T.astype(np.float32)), 0)
-    spectra: Complexes = fft.rfft(np.array([frame for _, frame in frames]) * framing.window())
-    return spectra
+    fft = WindowedFft(framing.window())
+    return np.array([fft.forward(frame) for _, frame in frames])

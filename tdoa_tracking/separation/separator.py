@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from tdoa_tracking.audio.block import AudioBlock, check_rate, checked_samples
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.front_end import fft
 from tdoa_tracking.front_end.cleaning import FrontEnd
+from tdoa_tracking.front_end.fft import WindowedFft
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Reframer
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.separation.tuning import FRAMING, Tuning, load_tuning
@@ -27,7 +27,6 @@ _MOST_SOURCES = 8
 _LEAD_FRAMES = 25  # before a track's birth, in which its first word may have begun
 _MOST_LEAD_FRAMES = 64  # more are sent only if the voice sounds in them
 _LENGTH, _HOP = FRAMING.length, FRAMING.hop
-_SYNTHESIS = FRAMING.window() * np.float32(2 * _HOP / _LENGTH)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -140,6 +139,7 @@ class SeparationStage:
             key = "arrays" if array.arrays else "pairs"
             raise InputError(f"voices are separated with one compact array: use an array file without `{key}`")
         self._array, self._rate, self._tuning = array, rate, tuning or load_tuning()
+        self._synthesis = WindowedFft(FRAMING.window() * (2 * _HOP / _LENGTH))
         self._begin()
 
     def push(self, frames: list[Frame], updates: Iterable[Update]) -> list[Voice]:
@@ -223,7 +223,7 @@ class SeparationStage:
     def _sounds(self, spectra: Complexes) -> Floats:
         if not len(spectra):
             return spectra.real
-        sounds: Floats = fft.irfft(spectra) * _SYNTHESIS
+        sounds = self._synthesis.inverse(spectra)
         if not math.isfinite(np.vdot(sounds, sounds)):  # the models are past saving, and start again
             self._unmixer = None
             return np.zeros_like(sounds)

@@ -10,10 +10,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from tdoa_tracking._kernels import SpatialMixture, SpatialModel, Wpe
+from tdoa_tracking._kernels import Leveller, SpatialMixture, SpatialModel, Wpe
 from tdoa_tracking.geometry.array import MicrophoneArray, Point
 from tdoa_tracking.geometry.waves import waves_of
-from tdoa_tracking.separation.gains import GainEqualiser
 from tdoa_tracking.separation.tuning import FRAMING, Tuning
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 from tdoa_tracking.trackers.track import Track
@@ -27,6 +26,7 @@ _WPE_TERMS, _MOST_TAPS = 24, 4  # its cost is the square of its terms
 _AUDIBLE = 1e-3  # of the power of a voice's loudest frame
 _RUMBLE_BINS = 3  # under 60 Hz there is no voice, but a converter's offset
 _OFFSET_LEAK = (np.fft.rfft(FRAMING.window()) / FRAMING.window().sum()).astype(np.complex64)  # of that, in each bin
+_GAIN_BINS, _GAIN_MEMORY_S = slice(7, 32), 30  # 150 to 650 Hz, where nothing casts a shadow
 _OFF_AIM = 0.03  # rad
 _LEAST_SHARE = 0.01
 
@@ -38,10 +38,10 @@ class Unmixer:
         self._waves, self._frequencies = waves_of(array), FRAMING.frequencies
         self._shape = mics, _ = len(self._rows), len(self._frequencies)
         diffuse = self._waves.diffuse(self._frequencies)[:, self._rows][:, :, self._rows]
-        self._precisions = np.linalg.inv(diffuse + tuning.fixed_loading * np.eye(mics)).astype(np.float32)
+        self._forgetting = (tuning.move_forgetting * (self._frequencies + 500) / 2000).astype(np.float32)  # per rad
         settings = asdict(tuning) | {"hop_s": FRAMING.hop_s, "taps": min(_WPE_TERMS // mics, _MOST_TAPS)}
         settings["reverberant_bins"] = np.searchsorted(self._frequencies, _REVERBERANT_HZ)
-        self._gains, self._wpe = GainEqualiser(diffuse), Wpe(*self._shape, settings)
+        self._leveller, self._wpe = _leveller(self._rows, diffuse), Wpe(*self._shape, settings)
         self._mixture = SpatialMixture(*self._shape, np.ascontiguousarray(diffuse, np.float32), settings)
         self._background = SpatialModel(*self._shape, 0, tuning.background_frames)  # whatever has no track
         self._models: dict[int, SpatialModel] = {}  # by id, as are the next
@@ -50,21 +50,17 @@ class Unmixer:
         self._quiet_frames = 0  # since any track was active
         self.history: deque[tuple[Complexes, set[int]]] = deque(maxlen=REMEMBERED_FRAMES)  # after WPE; silent ids
 
-    def update(self, spectrum: Complexes, tracks: Sequence[Track], wanted: list[int]) -> Complexes:
+    def update(self, heard: Complexes, tracks: Sequence[Track], wanted: list[int]) -> Complexes:
         """From (mics, bins) to a row for each of the `wanted` ids."""
         self._follow(tracks)
         silent = {track.id for track in tracks if not track.active}
         self._quiet_frames = self._quiet_frames + 1 if len(silent) == len(tracks) else 0
         learns = self._quiet_frames < _PAUSE_FRAMES or self._quiet_frames % _LULL_STRIDE == 0
-        spectrum = spectrum.take(self._rows, 0)
-        spectrum -= spectrum[:, :1] * _OFFSET_LEAK
-        if learns:
-            self._gains.learn(spectrum)
-        spectrum.view(np.float32)[:] *= self._gains.factors
-        spectrum[:, :_RUMBLE_BINS] = 0
+        spectrum = np.empty(self._shape, np.complex64)
+        self._leveller.apply(heard, learns, spectrum)
         self._wpe.dereverberate(spectrum, learns)
         self.history.append((spectrum, silent))
-        models = self._assign(spectrum, silent, is_new=learns)
+        models = self._assign(spectrum, silent, learns)
         if learns:
             self._mixture.learn(models)
         return self._extract(models, wanted)
@@ -102,18 +98,15 @@ class Unmixer:
                 self._aims[track.id] = aim
 
     def _steer(self, model: SpatialModel, aim: Point, moved: float) -> None:
-        """Its fixed beam is the superdirective one. A move makes it forget what it learnt, short waves first."""
-        wave = self._waves.response(np.array([aim]), self._frequencies)[0][:, self._rows].astype(np.complex64, "C")
-        beam = (self._precisions @ wave.view(np.float32).reshape(*wave.shape, 2)).view(np.complex64)[..., 0]
-        beam /= np.einsum("km,km->k", wave.conj(), beam).real[:, None] + np.float32(1e-3)
-        kept = np.exp(-moved * self._tuning.move_forgetting * (self._frequencies + 500) / 2000)
-        model.steer(wave.T.copy(), beam.T.copy(), kept.astype(np.float32))
+        """A move makes it forget what it learnt, short waves first."""
+        wave = self._waves.response(np.array([aim]), self._frequencies)[0].T.take(self._rows, 0)
+        self._mixture.steer(model, np.ascontiguousarray(wave, np.complex64), np.exp(-moved * self._forgetting))
 
-    def _assign(self, spectrum: Complexes, silent: set[int], is_new: bool) -> list[SpatialModel]:
+    def _assign(self, spectrum: Complexes, silent: set[int], learns: bool) -> list[SpatialModel]:
         """A voice sounds in many bins at once, so its share of the frame is its prior in each."""
         models = [self._background, *(self._models[track.id] for track in self._tracks)]
         costs = [0.0, *(self._tuning.silence_cost * (track.id in silent) for track in self._tracks)]
-        shares = self._mixture.score(spectrum, models, is_new)
+        shares = self._mixture.score(spectrum, models, learns)
         self._mixture.assign(models, [math.log(s + _LEAST_SHARE) - cost for s, cost in zip(shares, costs, strict=True)])
         return models
 
@@ -122,6 +115,13 @@ class Unmixer:
         if wanted:
             self._mixture.extract(models, [self._models[track_id] for track_id in wanted], voices)
         return voices
+
+
+def _leveller(rows: list[int], diffuse: Floats) -> Leveller:
+    """`diffuse` is the diffuse field's (bins, mics, mics) covariance."""
+    settings = {"hop_s": FRAMING.hop_s, "memory_s": _GAIN_MEMORY_S, "rumble_bins": _RUMBLE_BINS}
+    settings |= {"first_bin": _GAIN_BINS.start, "end_bin": _GAIN_BINS.stop}
+    return Leveller(rows, np.einsum("kmm->m", diffuse[_GAIN_BINS]).astype(float), _OFFSET_LEAK, settings)
 
 
 def _spread_out(positions: Floats, rows: list[int]) -> list[int]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tdoa_tracking.front_end import fft
+from tdoa_tracking.front_end.fft import WindowedFft
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.geometry.waves import waves_of
@@ -28,14 +28,14 @@ class Halo:
         self._steering = (
             np.exp(-1j * np.angle(responses)).astype(np.complex64).swapaxes(1, 2).copy()
         )  # (bins, mics, directions)
-        self._window, self._coherence = np.hanning(length), np.zeros(AZIMUTHS)
+        self._length, self._fft, self._coherence = length, WindowedFft(np.hanning(length)), np.zeros(AZIMUTHS)
 
     def update(self, samples: Floats) -> Floats:
         """From the newest (samples, channels) to a height from 0 to 1 at each azimuth, counter-clockwise from +x."""
-        length, mics = len(self._window), len(self._channels)
+        length, mics = self._length, len(self._channels)
         if count := min(len(samples) // length, _MOST_FRAMES):
-            frames = samples.T[self._channels, -count * length :].reshape(mics, count, length)
-            spectra = fft.rfft(frames * self._window)[..., self._band].T
+            frames = np.ascontiguousarray(samples.T[self._channels, -count * length :], np.float32)
+            spectra = self._fft.forward(frames.reshape(-1, length)).reshape(mics, count, -1)[..., self._band].T
             beams = (spectra / (np.abs(spectra) + np.float32(1e-20))).copy() @ self._steering
             parts = beams.view(np.float32).reshape(-1, 2 * beams.shape[2])
             power = np.einsum("nd,nd->d", parts, parts).reshape(AZIMUTHS, -1, 2).sum(axis=2).max(axis=1) / len(parts)

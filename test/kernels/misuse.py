@@ -31,6 +31,7 @@ def bad_values(value, others):
     if isinstance(value, np.ndarray):
         spoilt = (np.full_like(value, each) for each in (math.nan, math.inf, -1e30, 0))
         yield from (*spoilt, value.ravel()[:0], value.ravel()[1:], np.tile(value, 2), value.real.astype(int))
+        yield from (value[:0], value[1:], value[::-1], value[..., :0], value[..., 1:], value.T)
     elif isinstance(value, dict):
         yield {}
         for bad in (math.nan, -1, 0, 1e18):
@@ -94,6 +95,7 @@ def use_every_kernel():
     Engine(HEAD, 16000).push(speech(HEAD, spells, 0.9))
     for tracker, settings in (("mh-gmf", {}), ("ukf", {"similarity": "kl"}), ("gsct-pf", {"sources": 2})):
         Engine(TRIANGLE, 22050, settings, tracker=tracker).push(speech(TRIANGLE, spells, 1, 22050))
+    kernels.slope_power(audio[:256].astype(np.float32), 4)
     pairs = ceiling_pairs(3, 2)
     Engine(pairs, 16000).push(talker_at(pairs, (3, 2, 1.5), 0.9))
     field = kernels.Triangulation((0, 0, 0), (9, 9, 3), settings := kernel_settings(Space(1.5), load_tuning("arrays")))

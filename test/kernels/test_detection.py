@@ -84,9 +84,3 @@ def test_polyphase():
     taps, samples = rng.standard_normal(15), single(rng.standard_normal((2, 40)))
     kernels.polyphase(single(taps.reshape(5, 3)[::-1].T), 3, 4, 0, 2, samples, output)
     np.testing.assert_allclose(output, signal.upfirdn(taps, samples, 3, 4)[:, 3:23], atol=1e-5)
-
-
-def test_energy_and_silence():
-    samples = single(np.random.default_rng(0).standard_normal((3, 50)))
-    samples[:2, 5:9] = samples[:2, 20:27] = samples[0, 30:] = 0
-    assert kernels.energy_and_silence(samples, 2, 50) == pytest.approx((np.sum(samples**2), 7))

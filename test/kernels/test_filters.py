@@ -19,8 +19,9 @@ TORCH = Path(__file__).with_name("gru_from_pytorch.npz")
 
 def test_gru():
     rng, size = np.random.default_rng(0), 40
-    shapes = [(8, size), (size + 1, 3 * size), (size + 1, 3 * size), (size + 1, 1)]
-    dense, from_input, from_state, logit = tables = [single(0.3 * rng.standard_normal(shape)) for shape in shapes]
+    shapes = [(8, size), (size + 1, 3 * size), (size + 1, 3 * size), (size + 1, 1), (size + 1, 1)]
+    tables = [single(0.3 * rng.standard_normal(shape)) for shape in shapes]
+    dense, from_input, from_state, logit, regression = tables
     gru, state, hidden = kernels.Gru(*tables), np.zeros(size, np.float32), np.zeros(size)
     for features in single(rng.standard_normal((20, 7))):
         fresh = (np.r_[1, np.maximum(np.r_[1, features] @ dense, 0)] @ from_input).reshape(3, -1)
@@ -28,6 +29,7 @@ def test_gru():
         reset, kept = expit(fresh[:2] + recalled[:2])
         hidden = kept * hidden + (1 - kept) * np.tanh(fresh[2] + reset * recalled[2])
         assert gru.step(features, state) == pytest.approx(np.r_[1, hidden] @ logit[:, 0], abs=1e-4)
+        assert gru.regress(state) == pytest.approx(np.r_[1, hidden] @ regression[:, 0], abs=1e-4)
 
 
 def test_a_classifier_gives_what_pytorch_gave_and_takes_its_features_by_name():

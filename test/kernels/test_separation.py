@@ -13,6 +13,27 @@ MICS, BINS = 3, 16
 SETTINGS = asdict(load_tuning()) | {"hop_s": HOP_S, "taps": 2, "reverberant_bins": 8}
 
 
+def test_leveller():
+    """Each microphone's level over the others' is a mean in which a frame counts by its power."""
+    rng, rows, expected, leak = np.random.default_rng(0), [3, 0, 2], np.array([1, 2, 0.5]), 0.5 ** np.arange(BINS) + 0j
+    settings = {"first_bin": 4, "end_bin": 11, "rumble_bins": 2, "hop_s": HOP_S, "memory_s": 1}
+    kernel, levelled = kernels.Leveller(rows, expected, single(leak), settings), np.empty((MICS, BINS), np.complex64)
+    weights, sums, loudest = 0, 0, -50
+    for t in range(30):
+        heard = normals(rng, 4, BINS) * rng.uniform(1, 3) * [[1], [9], [2], [0.5]]
+        heard[:, 0] = heard[:, 0].real
+        kernel.apply(single(heard), learns := t % 4 != 3, levelled)
+        spectrum = heard[rows] - heard[rows, :1] * leak
+        if learns:
+            levels = np.log(np.sum(np.abs(spectrum[:, 4:11]) ** 2, axis=1) / expected)
+            kept = (1 - HOP_S) * np.exp(min(loudest - levels.mean(), 0))
+            loudest = max(loudest - 0.002, levels.mean())
+            weight = np.exp(levels.mean() - loudest)
+            weights, sums = kept * weights + weight, kept * sums + weight * np.clip(levels - levels.mean(), -3, 3)
+        spectrum[:, :2] = 0
+        np.testing.assert_allclose(levelled, spectrum * np.exp(-sums / weights / 2)[:, None], atol=1e-4)
+
+
 def test_wpe():
     """Recursive least squares on frames 2 and 3 before, each frame weighted by the inverse of its dry power."""
     rng, kernel = np.random.default_rng(0), kernels.Wpe(MICS, BINS, SETTINGS | {"wpe_memory_s": 1e9})
@@ -39,10 +60,12 @@ def test_spatial_mixture():
     priors, log_priors = 0.5 * outer(waves) + 2 * diffuse, np.array([0.0, -1, 0.5])
     mixture = kernels.SpatialMixture(MICS, BINS, single(diffuse), SETTINGS)
     models = [kernels.SpatialModel(MICS, BINS, 0.5, 2) for _ in waves]
+    beam = np.linalg.solve(diffuse + s.fixed_loading * eye, waves[1][..., None])[..., 0]  # superdirective
+    beam /= np.sum(waves[1].conj() * beam, axis=1, keepdims=True)
     scatters, powers, mean_power, voice = 0, 0, 0, np.empty((1, BINS), np.complex64)
     for frame in range(1, 15):
         for model, wave in zip(models, waves, strict=True):  # which also refreshes its shape at once
-            model.steer(single(wave.T), single(wave.T / MICS), np.full(BINS, 0.9, np.float32))
+            mixture.steer(model, single(wave.T), np.full(BINS, 0.9, np.float32))
         x = normals(rng, BINS, MICS) + 3 * np.sum(normals(rng, 3, BINS, 1) ** 3 * waves, axis=0)
         power, scatters = np.mean(np.abs(x) ** 2, axis=1), 0.9 * scatters
         mean_power, unit = mean_power + (power - mean_power) / frame, x / np.sqrt(power)[:, None]
@@ -66,8 +89,8 @@ def test_spatial_mixture():
         mixture.extract(models, models[1:2], voice)
         now = (1 - s.steady_share) * posteriors * power + s.steady_share * powers
         covariance = np.einsum("nk,nkij->kij", now / now.sum(axis=0), shapes) + s.mvdr_loading * eye
-        steering = (shapes[1] @ np.linalg.solve(covariance, shapes[1] @ waves[1][..., None]))[..., 0]
-        steering /= np.sum(waves[1].conj() / MICS * steering, axis=1, keepdims=True)
+        steering = (shapes[1] @ np.linalg.solve(covariance, shapes[1] @ beam[..., None]))[..., 0]
+        steering /= np.sum(beam.conj() * steering, axis=1, keepdims=True)
         response = quadratic(steering, covariance, steering).real
         mvdr = quadratic(steering, covariance, x) / response
         own = posteriors[1] * np.abs(mvdr) ** 2

@@ -48,7 +48,10 @@ void bind_default_tracker(py::module_& module) {
       .def(py::init<std::vector<std::string>, Vector3, Settings>())
       .def("describe", &EchoFeatures::describe);
   bind_class<SpeechFeatures>(module, "SpeechFeatures").def(py::init<>()).def("describe", &SpeechFeatures::describe);
-  bind_class<Gru>(module, "Gru").def(py::init<Floats, Floats, Floats, Floats>()).def("step", &Gru::step);
+  bind_class<Gru>(module, "Gru")
+      .def(py::init<Floats, Floats, Floats, Floats, Floats>())
+      .def("step", &Gru::step)
+      .def("regress", &Gru::regress);
   bind_class<ImmFilter>(module, "ImmFilter")
       .def(py::init<Vector3, Matrix3, double, Settings>())
       .def("predict", &ImmFilter::predict)

@@ -20,17 +20,21 @@ class DeadChannels:
         self.dead: dict[int, float] = {}  # each one's index, and its power when it died
         self._is_gated = False  # most channels have come and gone at once, as behind a denoiser
 
-    def update(self, by_frame: Floats, samples: Floats) -> None:
-        """Takes the (frames, channels) powers of the next quarter of a second or so, and its (channels, samples).
+    def update(self, by_frame: list[list[float]], pieces: list[Floats]) -> None:
+        """Takes each channel's powers in the frames of the next quarter of a second or so, and (channels, samples).
 
         A channel is held against what the others hear most of that time. A denoiser leaves a few stray bins in a pause,
         on one channel and then another.
         """
-        powers, sustained = by_frame.mean(axis=0).tolist(), np.sort(by_frame, axis=0)[len(by_frame) // 4]
+        powers = [sum(own) / len(own) for own in by_frame]
+        if min(powers) >= _DEAD_BELOW * max(powers) and not self.dead:
+            self.faint = set()
+            return
+        sustained = np.sort(by_frame, axis=1)[:, len(by_frame[0]) // 4]
         if min(powers) < _DEAD_BELOW * max(powers):
-            is_broken = np.mean(samples == 0, axis=1) > _MOST_ZEROS
+            is_broken = np.mean(np.hstack(pieces) == 0, axis=1) > _MOST_ZEROS
             sustained[is_broken] = 0
-            self._is_gated |= bool(np.any(is_broken & (by_frame.max(axis=0) > 0)) and np.mean(is_broken) > 0.5)
+            self._is_gated |= bool(np.any(is_broken & (np.array(powers) > 0)) and np.mean(is_broken) > 0.5)
         # One channel that is far louder than the rest must not condemn them, unless they are silent.
         heard = sorted(level for level, power in zip(sustained.tolist(), powers, strict=True) if power > 0)
         typical = heard[len(heard) // 2] if heard else 0.0

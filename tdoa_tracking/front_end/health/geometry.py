@@ -42,7 +42,7 @@ class GeometryWatch:
         phases = 2 * np.pi * frequencies[:, None] * self._lags / array.sound_speed
         self._steering = np.stack([np.cos(phases), np.sin(phases)], axis=1).astype(np.float32)
         self.waves: deque[Wave] = deque(maxlen=_KEPT_WAVES)
-        self.fault, self._fitting_run = "", 0
+        self.fault, self.is_sure, self._fitting_run = "", False, 0
         self._pairs = np.array(np.triu_indices(count, 1)).T
         self._swapped = self._fit.unexplained((np.eye(count)[self._pairs[:, 0]] - np.eye(count)[self._pairs[:, 1]]).T).T
         self._swaps: deque[int | None] = deque(maxlen=_KEPT_WAVES)  # the pair whose swap would explain each wave
@@ -75,11 +75,10 @@ class GeometryWatch:
             self._swaps.append(self._swap_of(wave, leads))
             skews = [self._skew_of(each) for each in self.waves]
             self.skew = int(np.sign(sum(skews))) * (abs(sum(skews)) >= max(_LEAST_WAVES - 2, 0.7 * len(skews)))
-            self.fault = self._fault()
+            self.fault, self.is_sure = self._fault(), self._has_heard_enough()
 
-    @property
-    def is_sure(self) -> bool:
-        """It has heard its fill, or enough waves that all fit well, from more than one direction."""
+    def _has_heard_enough(self) -> bool:
+        """Its fill, or enough waves that all fit well, from more than one direction."""
         if self._fitting_run < _LEAST_WAVES or len(self.waves) == _KEPT_WAVES:
             return len(self.waves) == _KEPT_WAVES
         return bool(np.ptp([wave.cosines for wave in self.waves], axis=0).max() > _LEAST_TURN)

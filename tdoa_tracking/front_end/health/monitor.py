@@ -9,6 +9,7 @@ import numpy as np
 
 from tdoa_tracking.front_end.health.dead_channels import DeadChannels
 from tdoa_tracking.front_end.health.geometry import PAST_FRAMES, GeometryWatch
+from tdoa_tracking.front_end.health.levels import BandLevel
 from tdoa_tracking.front_end.health.overload import is_overloaded
 from tdoa_tracking.front_end.health.repair import Repair
 from tdoa_tracking.front_end.health.wiring import LOW_BAND_HZ, Wiring, copies
@@ -18,8 +19,6 @@ from tdoa_tracking.support.ndarrays import Complexes, Floats
 _WINDOW_S = 0.25
 _SOUND_BAND_HZ = (180.0, 7000.0)  # above a DC offset's leakage
 _ABOVE_WIND_HZ = (700.0, 2500.0)
-_RISE, _FLOOR_RISE = 8.0, 1.1  # a sound's power over the quietest frames', and their rise in each window
-_SWING = 3.0  # within a window; a hiss that has just begun has none
 _SILENCE = 1e-9  # mean square: a 16-bit converter's last bit
 _RARELY = 16  # windows, between two looks at what was found to be right
 _APART = "the channels do not hear the same waves: they are likely on separate clocks, or processed"
@@ -46,17 +45,18 @@ class HealthMonitor:
     ) -> None:
         """Without `array`, or with separate pairs, it only finds overload, and channels that are dead or copies."""
         self._channels, self._frequencies, self._rate = channels, frequencies, rate
-        self._middle = slice(*np.searchsorted(frequencies, _ABOVE_WIND_HZ))
         self._samples: list[Floats] = []
         self._is_overloaded, self._skew = False, 0  # samples by which the odd channels are late
         self._array = array.in_air() if array and not array.is_distributed else None
         self._low = slice(*np.searchsorted(frequencies, LOW_BAND_HZ))
         lowest, highest = np.searchsorted(frequencies, np.minimum(_SOUND_BAND_HZ, top_hz))
-        self._band = slice(lowest, highest, max(len(frequencies) // 256, 1))
+        self._band, self._bins = slice(lowest, highest, max(len(frequencies) // 256, 1)), int(highest - lowest)
+        self._level, self._low_level = BandLevel(self._band), BandLevel(self._low)
+        self._middle_level = BandLevel(slice(*np.searchsorted(frequencies, _ABOVE_WIND_HZ)))
         self._silent, self._copies = DeadChannels(), dict[int, int]()
         self._wiring = self._array and Wiring(self._array, frequencies[self._band])
         self._spectra: list[Complexes] = []
-        self._until_s, self._windows, self._floors, self._loudest = 0.0, 0, np.full(3, np.inf), 0.0
+        self._until_s, self._windows, self._loudest = 0.0, 0, 0.0
         self._heard_onset, self._advised, self._misfit = False, False, ""
         self._troubles: dict[int | None, str] = {}  # by microphone; None is the whole array
         self._told: set[str] = set()
@@ -70,7 +70,7 @@ class HealthMonitor:
             self._samples.append(newest)
         if time_s < self._until_s or len(self._spectra) <= PAST_FRAMES:
             return ()
-        self._examine(np.array(self._spectra))
+        self._examine(np.concatenate(self._spectra).reshape(-1, *spectrum.shape))
         self._samples, self._spectra, self._until_s = [], self._spectra[-PAST_FRAMES:], time_s + _WINDOW_S
         return tuple(self._news(time_s))
 
@@ -95,31 +95,31 @@ class HealthMonitor:
 
     def _examine(self, spectra: Complexes) -> None:
         self._windows += 1
-        sound, low, middle = (spectra[PAST_FRAMES:, :, band] for band in (self._band, self._low, self._middle))
-        powers = np.array([_powers(each[::2]) for each in (sound, low, middle)], float)
-        samples = np.hstack(self._samples)
-        self._silent.update(powers[0], samples)
-        typical = np.sort(powers, axis=2)[..., (len(self._channels) - 1) // 2]  # one loud channel is not a sound
-        self._floors = np.minimum(_FLOOR_RISE * self._floors, np.where(typical > 0, typical, np.inf).min(axis=1))
-        level = 1.5 * powers[0].max() / sound.shape[2] / len(self._frequencies)  # a mean square
-        risen = (typical.mean(axis=1) > _RISE * self._floors) & (level > _SILENCE)
-        has_sound, has_low_sound, has_middle_sound = risen & (typical.max(axis=1) > _SWING * typical.min(axis=1))
-        self._is_overloaded = bool(has_sound) and is_overloaded(samples)
-        self._heard_onset |= bool(has_sound)
+        fresh = spectra[PAST_FRAMES:]
+        powers = self._level.update(fresh)
+        self._low_level.update(fresh)
+        self._middle_level.update(fresh)
+        self._silent.update(by_frame := powers.tolist(), self._samples)
+        level = 1.5 * max(map(max, by_frame)) / self._bins / len(self._frequencies)  # a mean square
+        has_sound = self._level.has_sound and level > _SILENCE
+        self._is_overloaded = has_sound and is_overloaded(np.concatenate(self._samples, axis=1))
+        self._heard_onset |= has_sound
         self._loudest = max(self._loudest, level)
-        if powers[0].any() and (self._copies or self._windows < _RARELY or self._windows % _RARELY == 0):
-            self._copies = copies(sound[2 * powers[0].sum(axis=1).argmax()])
+        if level and (self._copies or self._windows < _RARELY or self._windows % _RARELY == 0):
+            self._copies = copies(fresh[2 * powers.sum(axis=0).argmax(), :, self._band])
         absent = {*self._silent.dead, *self._copies}
         if self._wiring and absent:
             self._wiring.forget(absent)
-        if self._is_overloaded:  # its distortion differs from channel to channel
-            has_sound = has_low_sound = False
-        if self._wiring and has_low_sound and has_middle_sound:  # wind rumbles in each microphone apart
-            self._wiring.update(
-                low,
-                sound,
-                np.array([index not in absent | self._silent.faint for index in range(len(self._channels))]),
-            )
+        is_clear = level > _SILENCE and not self._is_overloaded  # distortion differs from channel to channel
+        # Wind rumbles in each microphone apart, but only in the low band.
+        if self._wiring and is_clear and self._low_level.has_sound and self._middle_level.has_sound:
+            unfit = absent | self._silent.faint
+            alive = np.array([index not in unfit for index in range(len(self._channels))])
+            self._wiring.update(fresh[..., self._low], fresh[..., self._band], alive)
+        self._mend(absent, spectra if has_sound and is_clear else None)
+
+    def _mend(self, absent: set[int], sound: Complexes | None) -> None:
+        """Decides on the repair. While that stands, a window's `sound` shows whether the rest fit the array file."""
         left_out = tuple(sorted(absent | (self._wiring.strangers if self._wiring else set())))
         inverted = sorted(self._wiring.inverted - {*left_out}) if self._wiring else []
         late = tuple(i for i, channel in enumerate(self._channels) if self._skew and channel % 2 == (self._skew > 0))
@@ -127,8 +127,8 @@ class HealthMonitor:
         if (repair := Repair(left_out, tuple(inverted), late, late_samples)) != self.repair:
             self.repair = repair
             self._watch_geometry()
-        elif self._geometry and has_sound and (not self._geometry.is_sure or self._windows % _RARELY == 0):
-            self._geometry.update(repair(spectra)[:, self._used, self._band])
+        elif self._geometry and sound is not None and (not self._geometry.is_sure or self._windows % _RARELY == 0):
+            self._geometry.update(repair(sound)[:, self._used, self._band])
             self._skew += self._geometry.skew
             self._misfit = "" if self._geometry.skew else self._geometry.fault
 
@@ -167,9 +167,3 @@ class HealthMonitor:
         if index in self.repair.inverted:
             return "has inverted polarity, and is put right"
         return f"holds noise, hum or a processed signal, and is left out: {_ADVICE}"
-
-
-def _powers(spectra: Complexes) -> Floats:
-    parts = np.ascontiguousarray(spectra).view(np.float32)
-    powers: Floats = np.einsum("tmk,tmk->tm", parts, parts)
-    return powers

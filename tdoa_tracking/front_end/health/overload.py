@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from tdoa_tracking._kernels import peak_and_steepest_step
 from tdoa_tracking.support.ndarrays import Floats
 
 _NEAR_FULL_SCALE, _BEYOND_FULL_SCALE = 0.9, 1.5  # resampling overshoots; more is a float format with its own scale
@@ -13,12 +14,11 @@ _LEAP, _SMOOTH, _LEAST_LEAPS = 1.6, 0.5, 8  # steps between samples, over the pe
 
 def is_overloaded(samples: Floats) -> bool:
     """Of (mics, samples): many lie at full scale, or a smooth wave leaps from one extreme to the other."""
-    sizes = np.abs(samples)
-    peak = sizes.max()
-    if _NEAR_FULL_SCALE < peak < _BEYOND_FULL_SCALE and np.mean(sizes > _NEAR_FULL_SCALE) > _CLIPPED_SHARE:
+    peak, steepest = peak_and_steepest_step(samples)
+    if _NEAR_FULL_SCALE < peak < _BEYOND_FULL_SCALE and np.mean(np.abs(samples) > _NEAR_FULL_SCALE) > _CLIPPED_SHARE:
         return True
-    steps = np.abs(samples[:, 1:] - samples[:, :-1])
-    if steps.max() <= _LEAP * peak:
+    if steepest <= _LEAP * peak:
         return False
+    steps = np.abs(samples[:, 1:] - samples[:, :-1])
     leaps = (steps[:, 1:-1] > _LEAP * peak) & (np.maximum(steps[:, :-2], steps[:, 2:]) < _SMOOTH * peak)
     return bool(np.count_nonzero(leaps) >= _LEAST_LEAPS)

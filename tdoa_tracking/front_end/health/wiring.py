@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from tdoa_tracking._kernels import real_coherence
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.waves import unit_phasors
 from tdoa_tracking.support.ndarrays import Complexes, Flags, Floats
@@ -19,10 +20,8 @@ _SHARED_WAVE = (0.12, 0.3)  # GCCs: what chance gives, and what leaves no doubt
 
 
 def _low_coherence(spectra: Complexes) -> Floats:
-    """(frames, mics, bins) to (mics, mics): the real part, over the cells that both hold. A denoiser empties others."""
-    rows = np.ascontiguousarray(spectra.swapaxes(0, 1)).reshape(spectra.shape[1], -1)
-    parts, sizes = rows.view(np.float32).astype(float), np.abs(rows).astype(float)
-    coherence: Floats = parts @ parts.T / (sizes @ sizes.T + 1e-60)
+    coherence = np.empty((spectra.shape[1], spectra.shape[1]))
+    real_coherence(np.ascontiguousarray(spectra), spectra.shape[2], coherence)
     return coherence
 
 
@@ -56,6 +55,8 @@ class Wiring:
             spacings < min(_CLOSE_M, 1.5 * spacings.min(axis=1).max()),
         )
         self._usual = np.where(self._close, _STRANGE, _OPPOSED)
+        self._healthy = np.where(self._close, _ALIKE, np.where(self._neighbours, _OPPOSED, -np.inf))
+        self._is_settled = False  # all channels have long been alive and healthy, so one more such window is no news
         self._coherence, self._shared = np.zeros((2, *spacings.shape))  # of long waves, signed; and of any
         self._windows = np.zeros_like(spacings)  # of each pair, since both its microphones have been alive
         self.strangers: set[int] = set()  # that do not hear what the others do
@@ -66,6 +67,7 @@ class Wiring:
         """What a channel held while it was dead or a copy says nothing of it once it is back."""
         self._windows[list(absent)] = self._windows[:, list(absent)] = 0
         self.strangers -= absent
+        self._is_settled = False
 
     def update(self, low: Complexes, wide: Complexes, alive: Flags) -> None:
         """Takes two bands of a window that holds a sound, as (frames, mics, bins).
@@ -73,7 +75,10 @@ class Wiring:
         A shell or a denoiser may spoil the long waves alone. Two that share a wave in the wide band are alike too,
         and neither is inverted unless both bands say so.
         """
-        coherence, shared = _low_coherence(low), np.zeros(1)
+        coherence = _low_coherence(low)
+        if self._is_settled and alive.all() and (coherence >= self._healthy).all():
+            return
+        shared, self._is_settled = np.zeros(1), False
         if np.any(self._close & np.outer(alive, alive) & (coherence < _ALIKE)):
             gcc = _wave_coherence(wide, self._phasors)
             shared = np.sign(gcc) * np.interp(np.abs(gcc), _SHARED_WAVE, (0, 1))
@@ -87,6 +92,7 @@ class Wiring:
         neighbours = self._neighbours & alive & alive[:, None]
         suspect = (neighbours & (self._coherence < self._usual)).any()
         if not (alive.any() and (suspect or self.strangers or self.inverted or self.apart)):
+            self._is_settled = self._windows.min() >= _APART_WINDOWS and bool((self._coherence >= self._healthy).all())
             return
         likeness = np.maximum(np.abs(self._coherence), self._shared) * neighbours
         best = likeness.max(axis=1)

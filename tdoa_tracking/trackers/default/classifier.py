@@ -23,19 +23,16 @@ class Classifier:
     def __init__(self, path: Path, features: Sequence[str]) -> None:
         """`features` name the inputs of `step`. One that it was not trained on has no weight."""
         with np.load(path, allow_pickle=False) as file:
-            (biases, *rows), *others = (file[name].astype(np.float32) for name in LAYERS)
-            regression = file.get("regression", 0 * others[-1]).astype(np.float32)[:, 0]
+            (biases, *rows), from_input, from_state, logit = (file[name].astype(np.float32) for name in LAYERS)
+            regression = file.get("regression", 0 * logit).astype(np.float32)
             weights = dict(zip(file["features"].tolist(), rows, strict=True))
         if unknown := weights.keys() - set(features):
             raise InputError(f"{path} was trained on {', '.join(sorted(unknown))}, which is no longer a feature")
         dense = np.array([biases, *(weights.get(name, 0 * biases) for name in features)])
-        self.step = Gru(dense, *others).step  # from the features and a state, which it updates, to the log odds
-        self._offset, self._slopes = float(regression[0]), regression[1:].copy()
+        network = Gru(dense, from_input, from_state, logit, regression)
+        self.step = network.step  # from the features and a state, which it updates, to the log odds
+        self.regress = network.regress  # a second, linear output from that state; 0 if none was trained
         self._size = len(biases)
-
-    def regress(self, state: Floats) -> float:
-        """A second, linear output from the same state. It is 0 if none was trained."""
-        return self._offset + float(self._slopes.dot(state))
 
     def new_state(self) -> Floats:
         return np.zeros(self._size, np.float32)
