@@ -5,11 +5,12 @@ from __future__ import annotations
 import fcntl
 import logging
 import os
-import queue
 import re
 import tempfile
+import threading
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -131,6 +132,8 @@ class Device:
             os.environ["PULSE_SOURCE"] = source  # PortAudio has no other way to say it
         pipewire.prepare(source)
         self._columns: list[int] | slice = slice(None)  # of the stream, in the source's own order
+        self._arrival = threading.Condition()
+        self.may_wait: Callable[[AudioBlock], bool] = lambda _: False  # if so, the block does not wake the reader
         with _turn_at_the_devices():
             if rescan:
                 _rescan_devices()
@@ -183,7 +186,7 @@ class Device:
         self.rate = config.sample_rate or array.sample_rate or _best_rate(portaudio, info, channels)
         check_rate(self.rate)
         self._clock = SampleClock(self.rate)
-        self._blocks: queue.Queue[tuple[AudioBlock, float]] = queue.Queue(round(_QUEUE_S / config.block_s))
+        self._blocks: deque[tuple[AudioBlock, float]] = deque(maxlen=round(_QUEUE_S / config.block_s))
         try:
             self._stream = portaudio.InputStream(
                 samplerate=self.rate,
@@ -201,20 +204,17 @@ class Device:
             ) from error
         return info.channels >= _PLUGIN_CHANNELS and not _CARD.search(info.name)
 
-    def read(self, timeout_s: float) -> tuple[AudioBlock, float] | None:
-        """The next block, and when its first sample was heard on `time.monotonic`'s clock."""
-        try:
-            return self._blocks.get(timeout=timeout_s)
-        except queue.Empty:
-            return None
+    def read(self, timeout_s: float) -> list[tuple[AudioBlock, float]]:
+        """The blocks that have come, each with when its first sample was heard on `time.monotonic`'s clock."""
+        return [self._blocks.popleft() for _ in range(len(self._blocks))] if self._has_blocks(timeout_s) else []
 
     def next_block(self) -> AudioBlock:
         """For callers that cannot go on without sound."""
         if self.was_swapped:
             raise InputError(f"the sound server's source '{self.source}' is gone: check its cable")
-        if (received := self.read(_STALL_S)) is None:
+        if not self._has_blocks(_STALL_S):
             raise InputError(f"the device '{self.name}' has sent no sound for {_STALL_S:g} s: check its cable")
-        return received[0]
+        return self._blocks.popleft()[0]
 
     def record(self, seconds: float) -> AudioBlock:
         blocks = [self.next_block()]
@@ -227,12 +227,18 @@ class Device:
         if self._watch:
             self._watch.close()
 
+    def _has_blocks(self, timeout_s: float) -> bool:
+        with self._arrival:
+            return bool(self._arrival.wait_for(lambda: self._blocks, timeout_s))
+
     def _receive(self, samples: Floats, count: int, _times: Any, status: Any) -> None:
         start, heard_s = self._clock.place(count, time.monotonic(), status.input_overflow)
-        if self._blocks.full():
-            with suppress(queue.Empty):
-                self._blocks.get_nowait()
-        self._blocks.put_nowait((AudioBlock(samples[:, self._columns].copy(), self.rate, start), heard_s))
+        block = AudioBlock(samples[:, self._columns].copy(), self.rate, start)
+        may_wait = self.may_wait(block)
+        self._blocks.append((block, heard_s))
+        if not may_wait:
+            with self._arrival:
+                self._arrival.notify()
 
 
 def _best_rate(portaudio: ModuleType, info: DeviceInfo, channels: int) -> int:

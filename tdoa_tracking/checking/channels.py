@@ -50,8 +50,8 @@ class Inspection:
         gcc = GccPhat(ends, pairs, self.frequencies, memory=1.0, spare_m=_SPARE_REACH * float(span))
         onsets = OnsetWeights(self.frequencies, _FRAMING.hop_s, tilt=0)
         for spectrum in self.spectra[:, usable]:
-            total = gcc.correlate(spectrum, onsets.update(spectrum) ** 2)
-        delays = peak_mixture(total, gcc.lags, 1).means[:, 0]
+            gcc.add(spectrum, onsets.update(spectrum) ** 2)
+        delays = peak_mixture(gcc.correlations(), gcc.lags, 1).means[:, 0]
         matrix = np.zeros((len(usable), len(usable)))
         matrix[first, second], matrix[second, first] = delays, -delays
         arrivals = matrix.mean(axis=1)

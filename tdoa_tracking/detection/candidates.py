@@ -83,13 +83,13 @@ class TdoaDetector:
             weights: Floats | None = np.zeros(spectrum.shape[1], np.float32)
         else:
             weights = self._onsets.update(spectrum) if self._config.weighting == "onset" else None
-        gcc = self._gcc.correlate(spectrum, weights)
-        if frame.dead:
-            gcc[np.isin(self._pairs, frame.dead).any(axis=1)] = 0  # or its fading average would keep its peaks
-        self._latest = frame.end_sample, gcc
+        self._gcc.add(spectrum, weights)
+        self._latest = frame.end_sample, frame.dead
 
     def candidates(self) -> TdoaCandidates:
         """Of the last frame heard."""
-        (end_sample, gcc), lags = self._latest, self._gcc.lags
+        (end_sample, dead), gcc, lags = self._latest, self._gcc.correlations(), self._gcc.lags
+        if dead:
+            gcc[np.isin(self._pairs, dead).any(axis=1)] = 0  # or its fading average would keep its peaks
         mixture = peak_mixture(gcc, lags, self._config.peaks, refine=self._config.lags_per_sample > 1)
         return TdoaCandidates(end_sample, self._pairs, lags, gcc, mixture)

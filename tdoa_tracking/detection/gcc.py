@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -34,19 +35,27 @@ class GccPhat:
         steps = math.ceil(reach_s.max() / step_s)
         self.lags: Floats = np.arange(-steps, steps + 1) * step_s
         self._possible = (np.abs(self.lags) <= reach_s[:, None]).astype(np.float32)
-        self._sum = np.zeros_like(self._possible)
-        phases = 2 * np.pi * frequencies[:, None] * self.lags[steps:]
-        self._transform = np.stack([np.cos(phases), np.sin(phases)]).astype(np.float32)
+        self._transform = _lag_transform(tuple(frequencies.tolist()), steps, step_s)
         self._cross, self._parts = CrossPhases(pairs.tolist()), np.empty((2, len(pairs), len(frequencies)), np.float32)
-        self._alike = np.ones(len(frequencies), np.float32)
+        self._sum, self._alike = np.zeros_like(self._parts), np.ones(len(frequencies), np.float32)
 
-    def correlate(self, spectrum: Complexes, weights: Floats | None = None) -> Floats:
-        """(mics, bins) to (pairs, lags), at most 1. A pair (i, j) peaks at the arrival at i minus that at j."""
+    def add(self, spectrum: Complexes, weights: Floats | None = None) -> None:
+        """Takes a frame's (mics, bins)."""
         weights = self._alike if weights is None else weights
         self._cross.compute(np.ascontiguousarray(spectrum, np.complex64), weights, self._parts)
-        even, odd = self._parts @ self._transform  # in the lag, so one side of 0 gives both
         self._sum *= self._memory
-        self._sum += np.concatenate([(even + odd)[:, :0:-1], even - odd], axis=1)
+        self._sum += self._parts
         self._weight = self._memory * self._weight + float(weights @ self._alike) + 1e-9
-        mean: Floats = self._sum * self._possible * (1 / self._weight)
+
+    def correlations(self) -> Floats:
+        """(pairs, lags), at most 1. A pair (i, j) peaks at the arrival at i minus that at j."""
+        even, odd = self._sum @ self._transform  # in the lag, so one side of 0 gives both
+        mean: Floats = np.concatenate([(even + odd)[:, :0:-1], even - odd], axis=1) * self._possible / self._weight
         return mean
+
+
+@functools.lru_cache(8)
+def _lag_transform(frequencies: tuple[float, ...], steps: int, step_s: float) -> Floats:
+    """(2, bins, lags from 0 up). It is large, so a room's pairs share it."""
+    phases = 2 * np.pi * np.outer(frequencies, np.arange(steps + 1) * step_s)
+    return np.stack([np.cos(phases), np.sin(phases)]).astype(np.float32)

@@ -11,11 +11,11 @@ from tdoa_tracking.support.ndarrays import Floats
 SLOTS = 64  # beyond this many nodes some share a slot, which errs on the side of caution
 
 
-def opening_packet(node: int, values: Floats) -> Floats:
-    """The values, then a 1 in the node's slot. Averaging turns the slots into each node's share."""
-    packet = np.concatenate([values, np.zeros(SLOTS)])
-    packet[len(values) + node % SLOTS] = 1
-    return packet
+def opening_packets(nodes: Sequence[int], values: Floats) -> Floats:
+    """Each node's row of values, then a 1 in its slot. Averaging turns the slots into each node's share."""
+    packets = np.concatenate([values, np.zeros((len(nodes), SLOTS))], axis=1)
+    packets[range(len(nodes)), [values.shape[1] + node % SLOTS for node in nodes]] = 1
+    return packets
 
 
 def mixed(own: Floats, received: Sequence[Floats], gain: float) -> Floats:
@@ -26,9 +26,9 @@ def mixed(own: Floats, received: Sequence[Floats], gain: float) -> Floats:
     return packet
 
 
-def averages_and_scale(packet: Floats) -> tuple[Floats, float]:
-    """The scale turns an average into a sum in which no node counts more than once.
+def averages_and_scales(packets: Floats) -> tuple[Floats, Floats]:
+    """A packet's scale turns an average into a sum in which no node counts more than once.
 
     At consensus it is the number of nodes. Short of that, or with packets lost, it is less.
     """
-    return packet[:-SLOTS], 1 / float(packet[-SLOTS:].max())
+    return packets[:, :-SLOTS], 1 / packets[:, -SLOTS:].max(axis=1)

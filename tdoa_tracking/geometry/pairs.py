@@ -11,7 +11,10 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.angle_space import Bearing
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import bearing_to
-from tdoa_tracking.support.ndarrays import Floats
+from tdoa_tracking.support.ndarrays import Floats, Indices
+
+Pairs = slice | Indices  # (..., pairs): with leading axes, each of several filters has its own
+ALL_PAIRS = slice(None)
 
 _MARGIN_M = 2.0  # around the microphones, where the array file gives no room
 _LINK_SLACK = 1.3
@@ -33,15 +36,16 @@ class PairModel:
         if array.facing is not None and array.facing[2]:  # talkers are on that side of the microphones' level
             (self.highest if array.facing[2] < 0 else self.lowest)[2] = self.centre[2]
 
-    def delays(self, positions: Floats, pairs: slice = slice(None)) -> Floats:
-        """(n, 3) to (n, pairs), in seconds."""
-        ends = self.ends[pairs].reshape(-1, 3)
-        squared = (positions**2 @ _ONES)[:, None] - 2 * positions @ ends.T + ends**2 @ _ONES
+    def delays(self, positions: Floats, pairs: Pairs = ALL_PAIRS) -> Floats:
+        """(..., n, 3) to (..., n, pairs), in seconds."""
+        ends = self.ends[pairs]
+        ends, columns = ends.reshape(*ends.shape[:-3], -1, 3), positions.swapaxes(-1, -2)
+        squared = (positions**2 @ _ONES)[..., None, :] - 2 * ends @ columns + (ends**2 @ _ONES)[..., None]
         ranges = np.sqrt(np.maximum(squared, 0))
-        delays: Floats = (ranges[:, 0::2] - ranges[:, 1::2]) / self.sound_speed
-        return delays
+        delays: Floats = (ranges[..., 0::2, :] - ranges[..., 1::2, :]) / self.sound_speed
+        return delays.swapaxes(-1, -2)
 
-    def slopes(self, positions: Floats, pairs: slice = slice(None)) -> Floats:
+    def slopes(self, positions: Floats, pairs: Pairs = ALL_PAIRS) -> Floats:
         """The delays' gradients at (..., 3): (..., pairs, 3), in s / m."""
         rays = positions[..., None, None, :] - self.ends[pairs]
         rays /= np.sqrt(rays**2 @ _ONES)[..., None] + 1e-9

@@ -18,7 +18,7 @@ from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.bearings_topic import read_bearings
 from tdoa_tracking.nodes.plumbing.inputs import Input
-from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput
+from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput, tracking_health
 from tdoa_tracking.settings.node_configs import ArrayConfig, FixedFrameConfig
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.track import Update
@@ -55,7 +55,9 @@ class FusionNode(StageNode):
             for name, skew_s in self._clock.skews().items()
         ]
         troubles += dict.fromkeys(self._stage.poses.troubles.values() if self._stage else ())
-        return self._input.trouble() or ((WARN, "; ".join(troubles)) if troubles else self._output.health())
+        return self._input.trouble() or (
+            (WARN, "; ".join(troubles)) if troubles else tracking_health(self._output.latest.tracks)
+        )
 
     def change(self, settings: Settings) -> None:
         if self._stage:

@@ -91,10 +91,9 @@ def test_systematic_draws_are_within_one_of_their_expectation(seed):
 @given(seeds, st.floats(0, 1), st.integers(0, 30))
 def test_whatever_is_lost_no_node_counts_twice(seed, loss, rounds):
     rng = np.random.default_rng(seed)
-    packets = [consensus.opening_packet(node, np.eye(8)[node]) for node in range(8)]
+    packets = consensus.opening_packets(range(8), np.eye(8))
     for _ in range(rounds):
         heard = [[packets[j % 8] for j in (i - 1, i + 1) if rng.random() >= loss] for i in range(8)]
         packets = [consensus.mixed(own, others, 1 / 3) for own, others in zip(packets, heard, strict=True)]
-    for packet in packets:
-        averages, scale = consensus.averages_and_scale(packet)
-        assert (scale * averages).max() == pytest.approx(1)
+    averages, scales = consensus.averages_and_scales(np.array(packets))
+    assert scales * averages.max(axis=1) == pytest.approx(1)

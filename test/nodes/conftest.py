@@ -22,6 +22,10 @@ if importlib.util.find_spec("rclpy") is None:
         unavailable("ROS 2 is not available")
 
 
+def _texts_for_paths(parameters):
+    return {name: str(value) if isinstance(value, os.PathLike) else value for name, value in parameters.items()}
+
+
 class Harness:
     """Starts our nodes as processes in a namespace of their own, and listens to them over DDS."""
 
@@ -42,9 +46,7 @@ class Harness:
         from tdoa_tracking.nodes.bringup.processes import command, running
 
         process = Process(process) if isinstance(process, str) else process
-        parameters = {"max_delay_s": 1000} | {  # or a busy machine would make the nodes drop audio
-            name: str(value) if isinstance(value, os.PathLike) else value for name, value in parameters.items()
-        }
+        parameters = {"max_delay_s": 1000} | _texts_for_paths(parameters)  # or a busy machine would drop audio
         words = [*command(process, parameters, self.namespace), *extra]
         return self.stack.enter_context(running([words], self.log, env))[0]
 
@@ -142,6 +144,13 @@ class Harness:
         words = [sys.executable, "-uc", text, self.namespace, *map(str, arguments)]
         self.stack.enter_context(running([words], self.stack.enter_context(output.open("wb")), env))
         return output
+
+    def start_after(self, prelude, process, **parameters):
+        """Starts a process's nodes after some Python that watches or hinders them. Returns the file of its output."""
+        from tdoa_tracking.nodes.bringup.processes import command
+
+        text = f"{prelude}\nimport runpy, sys\nsys.argv[:2] = []\nrunpy.run_path(sys.argv[0], run_name='__main__')"
+        return self.script(text, None, *command(process, _texts_for_paths(parameters), self.namespace))
 
     def publisher(self, topic, kind, subscribers=1, qos=2000):
         publisher = self.node.create_publisher(kind, topic, qos)

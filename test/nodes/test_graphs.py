@@ -9,6 +9,7 @@ from helpers import SMALL, TRIANGLE, WALL_PAIRS, csv_text, save_recording, speec
 from ros_helpers import bearing_deg, stamp_s
 
 from tdoa_tracking import msg
+from tdoa_tracking.nodes.bringup.graph import Process
 from tdoa_tracking.nodes.plumbing.messages import read_tracks
 
 
@@ -67,26 +68,23 @@ def test_the_nodes_give_the_command_s_tracks(ros, cli, tmp_path, model, tracker)
 
 
 COUNTING = """
-import collections, sys
+import atexit, collections
 from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.nodes.plumbing import messages
 def count(owner, name):
     function = getattr(owner, name)
     setattr(owner, name, lambda *arguments, **options: (calls.update([name]), function(*arguments, **options))[1])
 calls = collections.Counter()
-count(FrontEnd, "push"), count(messages, "audio_message"), count(messages, "sources_message")
-from tdoa_tracking.nodes.bringup.main import main
-sys.argv[1:] = [*sys.argv[2:], "-r", f"__ns:=/{sys.argv[1]}"]
-main("composed")
-print(dict(calls))
+count(FrontEnd, "_clean"), count(messages, "audio_message"), count(messages, "sources_message")
+atexit.register(lambda: print(dict(calls)))
 """
 
 
-def test_nodes_in_one_process_clean_each_block_once_and_serialise_none(ros, recording):
+def test_nodes_in_one_process_clean_each_frame_once_and_serialise_none(ros, recording):
     voices, activity = ros.listen("voices", msg.Voices), ros.listen("voice_activity", msg.VoiceActivity)
     parameters = {"array": recording[1], "input": recording[0], "subscribers": 3, "settle_s": 0, "max_delay_s": 1000}
-    words = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
+    process = Process("composed", ("playback", "vad", "tracker", "separator"))
     with ExitStack() as ros.stack:
-        output = ros.script(COUNTING, None, "playback", "vad", "tracker", "separator", "--ros-args", *words)
+        output = ros.start_after(COUNTING, process, **parameters)
         ros.until(lambda: activity and any(voice.last for message in voices for voice in message.voices))
-    assert output.read_text().splitlines()[-1] == "{'push': 125}"
+    assert output.read_text().splitlines()[-1] == "{'_clean': 124}"

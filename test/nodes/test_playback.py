@@ -1,10 +1,11 @@
 from contextlib import ExitStack
 
 from tdoa_tracking import msg
+from tdoa_tracking.nodes.bringup.graph import Process
 
-# Runs the nodes, and prints the most tasks that ever waited for the executor.
+# Prints the most tasks that ever waited for the executor.
 COUNTING_TASKS = """
-import sys
+import atexit
 from tdoa_tracking.nodes.bringup import main
 make, waiting, most = main._executor, [], [0]
 def counting():
@@ -16,9 +17,7 @@ def counting():
     type(executor).create_task = create_task
     return executor
 main._executor = counting
-sys.argv[1:] = [*sys.argv[2:], "-r", f"__ns:=/{sys.argv[1]}"]
-main.main("composed")
-print(most[0])
+atexit.register(lambda: print(most[0]))
 """
 
 
@@ -34,8 +33,7 @@ def test_playback_waits_for_a_subscriber(ros, recording):
 def test_work_does_not_pile_up_when_sound_comes_faster_than_it_is_tracked(ros, recording):
     tracks = ros.listen("tracks", msg.TrackArray)
     parameters = {"array": recording[1], "input": recording[0], "speed": 100.0, "loop": True, "settle_s": 0}
-    words = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
     with ExitStack() as ros.stack:
-        output = ros.script(COUNTING_TASKS, None, "playback", "tracker", "--ros-args", *words)
+        output = ros.start_after(COUNTING_TASKS, Process("composed", ("playback", "tracker")), **parameters)
         ros.until(lambda: len(tracks) > 300)
     assert output.read_text().splitlines()[-1] == "1"

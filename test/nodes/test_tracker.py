@@ -10,6 +10,7 @@ from ros_helpers import EPOCH_S, audio_messages, play_with_poses, stamp_s
 from sensor_msgs.msg import Imu
 
 from tdoa_tracking import msg
+from tdoa_tracking.nodes.bringup.graph import Process
 from tdoa_tracking.nodes.plumbing.messages import header
 
 
@@ -68,21 +69,17 @@ def test_diagnostics_say_why_there_is_no_output(ros, recording):
 
 # A tracker that is slower than its sound while a file exists, since no load is too heavy for every machine.
 SLOWED = """
-import os, sys, time
+import os, time
 from tdoa_tracking.front_end.cleaning import FrontEnd
-from tdoa_tracking.nodes.bringup.main import main
-namespace, flag, array = sys.argv[1:]
 push = FrontEnd.push
-FrontEnd.push = lambda *arguments: (time.sleep(0.3 * os.path.exists(flag)), push(*arguments))[1]
-sys.argv[1:] = ["--ros-args", "-r", f"__ns:=/{namespace}", "-p", f"array:={array}", "-p", "max_delay_s:=0.1"]
-main("tracker")
+FrontEnd.push = lambda *arguments: (time.sleep(0.3 * os.path.exists({flag!r})), push(*arguments))[1]
 """
 
 
 @pytest.mark.long
 def test_a_node_that_falls_behind_drops_audio_counts_it_and_catches_up(ros, recording, tmp_path):
     (flag := tmp_path / "slow").touch()
-    output = ros.script(SLOWED, None, flag, recording[1])
+    output = ros.start_after(SLOWED.format(flag=str(flag)), Process("tracker"), array=recording[1], max_delay_s=0.1)
     found, publisher = ros.listen("tracks", msg.TrackArray), ros.publisher("audio", msg.Audio)
     sound, starts = talker(SMALL, 60), itertools.count(0, 2 * RATE)
 

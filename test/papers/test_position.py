@@ -10,7 +10,8 @@ from tdoa_tracking.evaluation.scores import one_talker_scores
 from tdoa_tracking.filters.kalman import kalman_update
 from tdoa_tracking.geometry.pairs import PairModel
 from tdoa_tracking.methods import PAIR_DELAYS
-from tdoa_tracking.papers.ekpf.distributed import DistributedEkpf, information_gain, sampled_information_gain
+from tdoa_tracking.papers.ekpf.distributed import DistributedEkpf, Heard, close_steps, open_steps
+from tdoa_tracking.papers.ekpf.information import information_gain, sampled_information_gain
 from tdoa_tracking.papers.ekpf.packet_codec import pack, unpack
 from tdoa_tracking.papers.ekpf.step import EkpfConfig, ekpf_step
 from tdoa_tracking.trackers.method import Setup
@@ -40,9 +41,8 @@ def test_one_pair_s_particles_add_what_a_kalman_filter_would(gain_of):
     mean, covariance = np.append(PLACE, [0, 0]), 0.05**2 * (np.eye(5) + 0.3)
     slopes = np.pad(model.pairs.slopes(PLACE)[4:5], ((0, 0), (0, 2)))
     peaks = Peaks(model.pairs.delays(PLACE[None])[:, 4:5] + 4e-5, np.ones((1, 1)))
-    gain = gain_of(
-        ekpf_step(model, EkpfConfig(), mean, covariance, peaks, slice(4, 5), np.random.default_rng(0)), mean, covariance
-    )
+    predicted, normals = (mean[None], covariance[None]), np.random.default_rng(0).standard_normal((1, 20000, 5))
+    (gain,) = gain_of(ekpf_step(model, EkpfConfig(), *predicted, peaks.apart(), np.array([[4]]), normals), *predicted)
     ours = np.linalg.inv(np.linalg.inv(covariance) + gain[:, :5])
     noise = np.array([model.noise])
     expected_mean, expected = kalman_update(mean, covariance, slopes, np.array([4e-5]), noise)
@@ -57,17 +57,35 @@ def run_rounds(nodes, rounds, hears=lambda node, other: True):
             node.mix([packets[other] for other in node.neighbours if hears(index, other)])
 
 
+def heard_in(step):
+    return [Heard(candidates, True) for candidates in step.candidates]
+
+
+@pytest.mark.parametrize("settings", [{}, {"fusion": "paper", "transition": "paper"}, {"particles": 2}])
+def test_filters_step_together_as_each_would_alone(steps, settings):
+    together, alone = (DistributedEkpf(Setup(ARRAY, RATE, settings)).filters for _ in range(2))
+    for step in steps[:12]:
+        heard = [Heard(None, False), *heard_in(step)[1:]]
+        open_steps(together, heard, STEP_S)
+        for node, own in zip(alone, heard, strict=True):
+            open_steps([node], [own], STEP_S)
+        run_rounds(together, 2), run_rounds(alone, 2), close_steps(together, step.time_s)
+        for node in alone:
+            close_steps([node], step.time_s)
+    np.testing.assert_allclose([node.mean for node in together], [node.mean for node in alone], atol=1e-3)
+    assert all(node.tracks() for node in together)
+
+
 def test_consensus_reaches_the_centralised_fusion(steps):
     nodes = DistributedEkpf(Setup(ARRAY, RATE, {})).filters
-    for node, candidates in zip(nodes, steps[10].candidates, strict=True):
-        node.open(candidates, True, STEP_S)
+    open_steps(nodes, heard_in(steps[10]), STEP_S)
     parts = np.array([node.packet[:60].reshape(2, 5, 6) for node in nodes])
     information = parts[0, 0] + parts[:, 1].sum(axis=0)
     assert np.count_nonzero(parts[:, 1].any(axis=(1, 2))) > 8
     np.testing.assert_allclose(unpack(*pack(nodes[3].packet)), nodes[3].packet, rtol=1e-6, atol=1e-9)
     run_rounds(nodes, 300)
+    close_steps(nodes, 0)
     for node in nodes:
-        node.close(0)
         np.testing.assert_allclose(node.covariance, np.linalg.inv(information[:, :5]), atol=1e-8)
         np.testing.assert_allclose(node.mean, np.linalg.solve(information[:, :5], information[:, 5]), atol=1e-6)
 
@@ -78,11 +96,10 @@ def test_lost_packets_and_dead_nodes_widen_the_estimate_and_a_restarted_node_cat
         for index, step in enumerate(steps):
             if index == len(steps) - 3:
                 nodes[11] = DistributedEkpf(Setup(ARRAY, RATE, {})).filters[11]
-            for node, candidates in zip(nodes, step.candidates, strict=True):
-                node.open(candidates, True, STEP_S)
+            open_steps(nodes, heard_in(step), STEP_S)
             run_rounds(nodes, 8, hears)
-            tracks = [node.close(step.time_s) for node in nodes]
-        return tracks[4][0], tracks[11][0]
+            close_steps(nodes, step.time_s)
+        return nodes[4].tracks()[0], nodes[11].tracks()[0]
 
     rng = np.random.default_rng(0)
     whole, _ = run(lambda node, other: True)

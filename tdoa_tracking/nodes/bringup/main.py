@@ -19,7 +19,7 @@ from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.nodes.plumbing.base import ERROR, StageNode
 from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 
-_WAKE_S = 0.2
+_WAKE_S = 0.3  # to see a signal; longer than POLL_S, so that it adds no waking
 _CLASSES = {
     "capture": "sources.capture.CaptureNode",
     "playback": "sources.playback.PlaybackNode",

@@ -13,7 +13,7 @@ from tdoa_tracking.detection.pair_delays import FRAMING, STEP_S
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
 from tdoa_tracking.nodes.pairs.node import PairNode
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
-from tdoa_tracking.papers.ekpf.distributed import all_rounds
+from tdoa_tracking.papers.ekpf.distributed import all_rounds, close_steps, mix_at_once, open_steps
 
 _BEAT_S, _TAKEOVER_S, _STAGGER_S = 0.25, 1.5, 0.25
 _MOST_DRIFT = 0.01
@@ -23,6 +23,7 @@ class PairGroup:
     def __init__(self, members: list[PairNode]) -> None:
         self.members = {node.config.pair: node for node in sorted(members, key=lambda node: node.config.pair)}
         self.lowest, first = next(iter(self.members.items()))
+        self._ranked = sorted(self.members.values(), key=lambda node: -len(node.neighbours))
         self._audio = {node: _SharedAudio(self, [node]) for node in members if node.config.own_input}
         if sharing := [node for node in self.members.values() if not node.config.own_input]:
             self._audio |= dict.fromkeys(sharing, _SharedAudio(self, sharing))
@@ -30,6 +31,7 @@ class PairGroup:
             node.join(self.members, lambda node: self.leads and node is self.speaker())
         near = all(pair in self.members for node in members for pair in node.neighbours)
         self.is_whole = near and len(sharing) == len(members)  # then no round has anything to wait for
+        self._are_alike = all(node.settings | {"pair": self.lowest} == first.settings for node in members)
         if self.is_whole:
             self._all_rounds = all_rounds([node.filter for node in self.members.values()])
         else:
@@ -46,21 +48,27 @@ class PairGroup:
 
     def speaker(self) -> PairNode | None:
         """The best-connected member that is at work."""
-        working = [node for node in self.members.values() if not (node.paused or self._audio[node].has_stopped)]
-        return max(working, key=lambda node: len(node.neighbours), default=None)
+        return next((node for node in self._ranked if not (node.paused or self._audio[node].has_stopped)), None)
 
     def round(self) -> None:
         mixing = [node for node in self.members.values() if node.mix()]
         for node in mixing:
             node.pass_on()
 
-    def finish_step(self) -> None:
-        """For a whole group. The packets are sent round by round only if a pair is paused or watched."""
-        nodes = list(self.members.values())
-        if all(node.may_skip_rounds for node in nodes):
-            for node, packet in zip(nodes, self._all_rounds @ [node.filter.packet for node in nodes], strict=True):
-                node.conclude(packet)
-        while any(node.rounds_left for node in nodes):
+    def step(self, nodes: list[PairNode], is_late: bool) -> None:
+        """For those whose step has just begun. A whole group finishes it, and if it can, with no rounds."""
+        is_in_unison = len(nodes) == len(self.members) and len({node.step_s for node in nodes}) == 1
+        if self.is_whole and self._are_alike and is_in_unison and not any(node.is_watched for node in nodes):
+            filters = [node.filter for node in nodes]
+            open_steps(filters, [node.take_heard() for node in nodes], nodes[0].step_s)
+            mix_at_once(filters, self._all_rounds)
+            close_steps(filters, nodes[0].time_s)
+            for node in nodes:
+                node.conclude()
+            return
+        for node in nodes:
+            node.begin_rounds(is_late and not self.is_whole)
+        while self.is_whole and any(node.rounds_left for node in nodes):
             self.round()
 
     def _beat(self) -> None:
@@ -99,9 +107,8 @@ class _SharedAudio:
         age_s = self._heard_s - block.end / block.rate
         self._on_time_s = min(self._on_time_s + _MOST_DRIFT * len(block.samples) / block.rate, age_s)
         # Rounds through DDS cost far more than the audio, so a node that is late sheds those first.
-        is_late = age_s - self._on_time_s > STEP_S and not self._group.is_whole
+        is_late = age_s - self._on_time_s > STEP_S
         for frame in frames:
-            for node, rows in zip(self._nodes, self._rows, strict=True):
-                node.add(frame.of_microphones(rows), block.stamp_at(frame.end_sample), is_late)
-            if self._group.is_whole:
-                self._group.finish_step()
+            stamp_ns, own_rows = block.stamp_at(frame.end_sample), zip(self._nodes, self._rows, strict=True)
+            if due := [node for node, rows in own_rows if node.add(frame.of_microphones(rows), stamp_ns)]:
+                self._group.step(due, is_late)

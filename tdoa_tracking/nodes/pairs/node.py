@@ -17,8 +17,8 @@ from tdoa_tracking.methods import TrackerChoice, find_method
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.messages import NANOSECONDS, header
-from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput
-from tdoa_tracking.papers.ekpf.distributed import PairFilter
+from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput, tracking_health
+from tdoa_tracking.papers.ekpf.distributed import Heard, PairFilter, close_steps, open_steps
 from tdoa_tracking.papers.ekpf.packet_codec import pack, unpack
 from tdoa_tracking.settings.node_configs import PairConfig
 from tdoa_tracking.support.ndarrays import Floats
@@ -52,6 +52,7 @@ class PairNode(StageNode):
         )
         self._statistics = self.create_publisher(msg.PairStatistics, f"pair_{config.pair}/statistics", _LOSSY)
         self._mixed_s = dict.fromkeys(self.neighbours, 0.0)
+        self.count("shed rounds", 0)
         self.offer_services()
 
     def join(self, members: dict[int, PairNode], speaks_for_all: Callable[[PairNode], bool]) -> None:
@@ -68,7 +69,7 @@ class PairNode(StageNode):
                 WARN,
                 f"no timely statistics from pair {', '.join(missing)}: are they running, with their clocks set?",
             )
-        return self._output.health()
+        return tracking_health(self.filter.tracks())
 
     def reset(self) -> None:
         self.begin(self._rate)
@@ -82,21 +83,28 @@ class PairNode(StageNode):
         self._step: int | None = None
         self.rounds_left = 0
 
-    def add(self, frame: Frame, stamp_ns: int, is_late: bool) -> None:
+    def add(self, frame: Frame, stamp_ns: int) -> bool:
+        """Whether the frame begins a step, which is `step_s` long."""
         if self.paused:
-            return
+            return False
         self._detector.add(frame)
         step = max(stamp_ns, 0) // round(STEP_S * NANOSECONDS)
         if step == self._step:
-            return
+            return False
         if self.rounds_left:
             self.mix()
             self._close()
-        seconds = STEP_S * (1 if self._step is None else max(step - self._step, 1))
-        self._step, self._stamp_ns, self._time_s = step, stamp_ns, frame.time_s
+        self.step_s = STEP_S * (1 if self._step is None else max(step - self._step, 1))
+        self._step, self._stamp_ns, self.time_s = step, stamp_ns, frame.time_s
         for old in [known for known in self.inbox if not 0 <= known - step <= _STEPS_AHEAD]:
             del self.inbox[old]
-        self.filter.open(self._detector.take(), self._detector.active, seconds)
+        return True
+
+    def take_heard(self) -> Heard:
+        return Heard(self._detector.take(), self._detector.active)
+
+    def begin_rounds(self, is_late: bool) -> None:
+        open_steps([self.filter], [self.take_heard()], self.step_s)
         self.rounds_left = 1 if is_late else self.rounds
         self.count("shed rounds", self.rounds - self.rounds_left)
         self._send()
@@ -118,15 +126,14 @@ class PairNode(StageNode):
             self._close()
 
     @property
-    def may_skip_rounds(self) -> bool:
-        """Its step has just opened, and nobody watches its rounds."""
-        return self.rounds_left == self.rounds and not self._statistics.get_subscription_count()
+    def is_watched(self) -> bool:
+        """Whether somebody wants the packet of each round."""
+        return bool(self._statistics.get_subscription_count())
 
-    def conclude(self, packet: Floats) -> None:
-        """With the outcome of all the rounds."""
-        self.filter.packet = packet
+    def conclude(self) -> None:
+        """Its group has taken the filter through the whole step."""
         self._mixed_s = dict.fromkeys(self.neighbours, time.monotonic())
-        self._close()
+        self._publish()
 
     def _take(self, message: Any) -> None:
         if self._step is not None and message.pair in self._mixed_s and 0 <= message.step - self._step <= _STEPS_AHEAD:
@@ -141,14 +148,20 @@ class PairNode(StageNode):
             neighbour.inbox[self._step][self.config.pair] = self.filter.packet
             if len(neighbour.inbox) > 2 * _STEPS_AHEAD:  # its own audio has stopped
                 del neighbour.inbox[min(neighbour.inbox)]
-        if self._statistics.get_subscription_count():
+        if self.is_watched:
             values, shares = pack(self.filter.packet)
             fields = {"pair": self.config.pair, "step": self._step, "values": values, "shares": shares}
             self._statistics.publish(msg.PairStatistics(header=header(self._stamp_ns, self.array.frame_id), **fields))
 
     def _close(self) -> None:
-        self.rounds_left, wish = 0, self.config.publish_tracks
-        update = Update(self._time_s, self.filter.close(self._time_s))
-        self._output.publish(update, self._stamp_ns, self.array.frame_id)
+        self.rounds_left = 0
+        close_steps([self.filter], self.time_s)
+        self._publish()
+
+    def _publish(self) -> None:
+        wish, outputs = self.config.publish_tracks, [self._output]
         if wish == "always" or (wish == "lowest" and self._speaks_for_all(self)):
-            self._shared_output.publish(update, self._stamp_ns, self.array.frame_id)
+            outputs.append(self._shared_output)
+        for output in outputs:
+            if output.is_wanted(self.time_s):
+                output.publish(Update(self.time_s, self.filter.tracks()), self._stamp_ns, self.array.frame_id)

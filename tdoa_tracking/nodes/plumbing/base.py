@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -36,6 +38,13 @@ Health = tuple[bytes, str]
 
 POLL_S = 0.25  # Humble cannot tell a node when a publisher or subscriber comes
 _REPORT_S = 1.0
+_STEADY_CLOCK = Clock(clock_type=ClockType.STEADY_TIME)
+_PERIODIC: dict[float, list[Callable[[], None]]] = defaultdict(list)  # by period
+
+
+def _call_all(period_s: float) -> None:
+    for callback in tuple(_PERIODIC[period_s]):
+        callback()
 
 
 class StageNode:
@@ -70,7 +79,7 @@ class StageNode:
         self.lifecycle = Lifecycle(self.ros, LifecycleConfig.pick(self.settings).autostart, self.reset)
         overrides = self.qos_overrides("/diagnostics", "publisher")
         self._diagnostics = self.ros.create_publisher(DiagnosticArray, "/diagnostics", 10, **overrides)
-        self.every(_REPORT_S, lambda: self.report(self.health()))
+        self.every(_REPORT_S, self._report_if_watched)
         self.ros.add_on_set_parameters_callback(self._take_parameters)
         self._is_paused = False
 
@@ -132,9 +141,11 @@ class StageNode:
     def stop(self) -> None:
         """End threads and close devices."""
 
-    def every(self, period_s: float, callback: Any) -> Any:
-        """A timer that also runs while simulated time stands still."""
-        return self.ros.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    def every(self, period_s: float, callback: Callable[[], None]) -> None:
+        """It also runs while simulated time stands still. A process's nodes share a timer, and so wake it once."""
+        if period_s not in _PERIODIC:
+            self.ros.create_timer(period_s, partial(_call_all, period_s), clock=_STEADY_CLOCK)
+        _PERIODIC[period_s].append(callback)
 
     def count(self, name: str, amount: float = 1) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount
@@ -179,6 +190,10 @@ class StageNode:
             return SetParametersResult(successful=False, reason=str(error))
         self.settings |= changes
         return SetParametersResult(successful=True)
+
+    def _report_if_watched(self) -> None:
+        if self._diagnostics.get_subscription_count():
+            self.report(self.health())
 
     def report(self, health: Health) -> None:
         resting = OK, "paused" if self.lifecycle.is_active else self.lifecycle.state

@@ -29,8 +29,12 @@ NANOSECONDS = 10**9
 
 
 def header(stamp_ns: int, frame_id: str) -> Any:
-    message = Header(frame_id=frame_id)
-    message.stamp.sec, message.stamp.nanosec = divmod(max(stamp_ns, 0), NANOSECONDS)
+    return fill_header(Header(), stamp_ns, frame_id)
+
+
+def fill_header(message: Any, stamp_ns: int, frame_id: str) -> Any:
+    message.frame_id, stamp = frame_id, message.stamp
+    stamp.sec, stamp.nanosec = divmod(max(stamp_ns, 0), NANOSECONDS)
     return message
 
 
@@ -40,7 +44,12 @@ def float_sequence(values: Floats) -> array.array[float]:
 
 
 def point(place: geometry.Point) -> Any:
-    return Point(x=float(place[0]), y=float(place[1]), z=float(place[2]))
+    return fill_point(Point(), place)
+
+
+def fill_point(message: Any, place: geometry.Point) -> Any:
+    message.x, message.y, message.z = map(float, place)
+    return message
 
 
 def audio_message(block: AudioBlock, frame_id: str) -> Any:
@@ -140,7 +149,7 @@ def _table(values: Any, rows: int) -> Floats:
     return table
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class StampedUpdate:
     """What TrackArray and SoundSourceArray hold."""
 

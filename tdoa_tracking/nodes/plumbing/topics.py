@@ -34,13 +34,21 @@ class Outlet:
         self.publisher = node.create_publisher(kind, topic, QUEUE_DEPTH)
         self._link, self._to_message = _link(node, topic, "publisher"), to_message
 
+    @property
+    def is_wanted(self) -> bool:
+        return bool(self._link.receivers or self.publisher.get_subscription_count())
+
+    @property
+    def leaves_process(self) -> bool:
+        return bool(self.publisher.get_subscription_count() > len(self._link.receivers))
+
     def send(self, value: Any) -> None:
         self.publish(value)
         self.hand_over(value)
 
     def publish(self, value: Any) -> None:
         """For other processes. Any thread may call it."""
-        if self.publisher.get_subscription_count() > len(self._link.receivers):
+        if self.leaves_process:
             message = self._to_message(value)
             self._link.echoes.append(stamp_ns(message))
             self.publisher.publish(message)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -13,10 +14,17 @@ from numpy.typing import ArrayLike
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.geometry.array import Point
-from tdoa_tracking.geometry.directions import pointing_quaternion, unit_vector
-from tdoa_tracking.nodes.plumbing.base import OK, Health, StageNode
+from tdoa_tracking.geometry.directions import pointing_quaternion
+from tdoa_tracking.nodes.plumbing.base import OK, POLL_S, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
-from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, point, read_tracks, sources_message, tracks_message
+from tdoa_tracking.nodes.plumbing.messages import (
+    StampedUpdate,
+    fill_header,
+    fill_point,
+    read_tracks,
+    sources_message,
+    tracks_message,
+)
 from tdoa_tracking.nodes.plumbing.topics import Inlet, Outlet
 from tdoa_tracking.trackers.mounted import Placement
 from tdoa_tracking.trackers.track import Track, Update
@@ -30,8 +38,7 @@ class TrackOutput:
     def __init__(self, node: StageNode, centre: ArrayLike, prefix: str = "") -> None:
         """Directions start at `centre`."""
         self.centre: Point = tuple(np.array(centre, float).tolist())
-        self._origin = self.centre
-        self._node, self._latest = node, Update(0.0, ())
+        self._node, self.latest = node, Update(0.0, ())
         self._outlets = [
             Outlet(node, prefix + "sound_sources", msg.SoundSourceArray, sources_message),
             Outlet(node, prefix + "talkers", msg.TrackArray, partial(tracks_message, only_talkers=True)),
@@ -40,38 +47,62 @@ class TrackOutput:
         self._doa = node.create_publisher(PoseStamped, prefix + "doa", _LATEST_ONLY_DEPTH)
         self._poses = node.create_publisher(PoseArray, prefix + "doa_poses", _LATEST_ONLY_DEPTH)
         self._target = node.create_publisher(PointStamped, prefix + "target", _LATEST_ONLY_DEPTH)
+        self._doa_message, self._target_message = PoseStamped(), PointStamped()  # refilled, which is cheaper
+        self._senders: list[Callable[[StampedUpdate], None]] = []
+        self._counted_s = -math.inf
+
+    def is_wanted(self, time_s: float) -> bool:
+        """Subscribers are counted only a few times in each second of the stream."""
+        if not 0 <= time_s - self._counted_s < POLL_S:
+            own = (self._doa, self._send_doa), (self._target, self._send_target), (self._poses, self._send_poses)
+            self._senders = [send for publisher, send in own if publisher.get_subscription_count()]
+            self._senders += [outlet.send for outlet in self._outlets if outlet.is_wanted]
+            self._counted_s = time_s
+        return bool(self._senders)
 
     def publish(self, update: Update, stamp_ns: int, frame_id: str, placement: Placement | None = None) -> None:
         """`placement` takes the tracks from the array's frame to `frame_id`."""
-        update, self._origin = (
-            (placement.update(update), placement.point(self.centre)) if placement else (update, self.centre)
-        )
-        self._latest, primary, stamped = update, update.primary, StampedUpdate(update, stamp_ns, frame_id, self._origin)
-        if primary and self._doa.get_subscription_count():
-            self._doa.publish(PoseStamped(header=stamped.header, pose=self._pose(primary)))
-        if primary and self._target.get_subscription_count():
-            self._target.publish(PointStamped(header=stamped.header, point=point(self._place(primary))))
-        for outlet in self._outlets:
-            outlet.send(stamped)
-        if self._poses.get_subscription_count():
-            poses = [self._pose(track) for track in update.tracks if track.active]
-            self._poses.publish(PoseArray(header=stamped.header, poses=poses))
+        self.latest = update
+        if self.is_wanted(update.time_s):
+            origin = placement.point(self.centre) if placement else self.centre
+            stamped = StampedUpdate(placement.update(update) if placement else update, stamp_ns, frame_id, origin)
+            for send in self._senders:
+                send(stamped)
 
-    def health(self) -> Health:
-        active = sum(track.active and track.is_talker for track in self._latest.tracks)
-        return OK, f"tracking {active} talker{'s' * (active > 1)}" if active else "no speech"
+    def _send_doa(self, stamped: StampedUpdate) -> None:
+        if primary := stamped.update.primary:
+            fill_header(self._doa_message.header, stamped.stamp_ns, stamped.frame_id)
+            _aim(self._doa_message.pose, stamped.origin, primary)
+            self._doa.publish(self._doa_message)
 
-    def _place(self, track: Track) -> Point:
+    def _send_target(self, stamped: StampedUpdate) -> None:
+        if primary := stamped.update.primary:
+            fill_header(self._target_message.header, stamped.stamp_ns, stamped.frame_id)
+            fill_point(self._target_message.point, self._place(stamped.origin, primary))
+            self._target.publish(self._target_message)
+
+    def _send_poses(self, stamped: StampedUpdate) -> None:
+        poses = [_aim(Pose(), stamped.origin, track) for track in stamped.update.tracks if track.active]
+        self._poses.publish(PoseArray(header=stamped.header, poses=poses))
+
+    def _place(self, origin: Point, track: Track) -> Point:
         if track.position is not None:
             return track.position
-        distance_m = float(self._node.settings["target_distance_m"])
-        return tuple(np.add(self._origin, distance_m * unit_vector(track.azimuth, track.elevation)))
+        distance_m, (x, y, z) = float(self._node.settings["target_distance_m"]), origin
+        level_m, rise_m = distance_m * math.cos(track.elevation), distance_m * math.sin(track.elevation)
+        return x + level_m * math.cos(track.azimuth), y + level_m * math.sin(track.azimuth), z + rise_m
 
-    def _pose(self, track: Track) -> Any:
-        pose = Pose(position=point(self._origin))
-        turn = pose.orientation
-        turn.x, turn.y, turn.z, turn.w = pointing_quaternion(track.azimuth, track.elevation)
-        return pose
+
+def _aim(pose: Any, origin: Point, track: Track) -> Any:
+    fill_point(pose.position, origin)
+    turn = pose.orientation
+    turn.x, turn.y, turn.z, turn.w = pointing_quaternion(track.azimuth, track.elevation)
+    return pose
+
+
+def tracking_health(tracks: tuple[Track, ...]) -> Health:
+    active = sum(track.active and track.is_talker for track in tracks)
+    return OK, f"tracking {active} talker{'s' * (active > 1)}" if active else "no speech"
 
 
 class TrackInput(Input):

@@ -6,10 +6,11 @@ import time
 from contextlib import closing
 from dataclasses import replace
 
+from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.device import AbsentDeviceError, CaptureConfig, Device
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import Microphone
-from tdoa_tracking.nodes.plumbing.base import ERROR, OK
+from tdoa_tracking.nodes.plumbing.base import ERROR, OK, POLL_S
 from tdoa_tracking.nodes.plumbing.messages import NANOSECONDS
 from tdoa_tracking.nodes.sources.threaded import SourceNode
 from tdoa_tracking.settings.node_configs import PairInputConfig
@@ -64,14 +65,17 @@ class CaptureNode(SourceNode):
         return device
 
     def _forward(self, device: Device) -> None:
-        shift, received_s = None, time.monotonic()
+        shift, received_s, device.may_wait = None, time.monotonic(), self.may_wait
         while not (self.stopping.is_set() or device.was_swapped) and time.monotonic() - received_s < _GONE_S:
-            if received := device.read(timeout_s=0.1):
-                (block, heard_s), received_s = received, time.monotonic()
+            if not (received := device.read(timeout_s=POLL_S)):
+                continue
+            now_ns, received_s, blocks = self.ros.get_clock().now().nanoseconds, time.monotonic(), []
+            for block, heard_s in received:
                 if shift is None:  # the count runs on through an outage, so that it shows as a gap
                     shift = self._end + max(round((heard_s - self._end_s) * block.rate), 1) if self._end else 0
                 elif block.start + shift > self._end:
                     self.count("overflows")
-                stamp_ns = self.ros.get_clock().now().nanoseconds - round((time.monotonic() - heard_s) * NANOSECONDS)
-                self.publish(replace(block, start=block.start + shift, stamp_ns=stamp_ns))
+                stamp_ns = now_ns - round((received_s - heard_s) * NANOSECONDS)
+                blocks.append(AudioBlock(block.samples, block.rate, block.start + shift, stamp_ns))
                 self._end, self._end_s = block.end + shift, heard_s + len(block.samples) / block.rate
+            self.publish(blocks)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.opening import open_recording
@@ -32,17 +31,28 @@ class PlaybackNode(SourceNode):
         if self.stopping.wait(self._config.settle_s):
             return
         self.announce(OK, f"playing {self._config.input}")
-        began_s, began_ns, played = time.monotonic(), self.ros.get_clock().now().nanoseconds, 0
-        for block, skipped in self._blocks():
-            stamp_ns = began_ns + (played + skipped) * NANOSECONDS // block.rate
-            played += skipped + len(block.samples)
-            if self.stopping.wait(began_s + played / block.rate / self._config.speed - time.monotonic()):
+        began_s, began_ns = time.monotonic(), self.ros.get_clock().now().nanoseconds
+        for blocks, played_s in self._runs(began_ns):
+            if self.stopping.wait(began_s + played_s / self._config.speed - time.monotonic()):
                 return
             while self.is_backed_up:  # unlike a device, a file can wait
                 if self.stopping.wait(self._config.block_s):
                     return
-            self.publish(replace(block, stamp_ns=stamp_ns))
+            self.publish(blocks)
         self.announce(WARN, "no audio: the recording has ended")
+
+    def _runs(self, began_ns: int) -> Iterator[tuple[list[AudioBlock], float]]:
+        """The stamped blocks that are published together, and when the last of them ends."""
+        blocks, played = [], 0
+        for block, skipped in self._blocks():
+            stamp_ns = began_ns + (played + skipped) * NANOSECONDS // block.rate
+            played += skipped + len(block.samples)
+            blocks.append(AudioBlock(block.samples, block.rate, block.start, stamp_ns))
+            if not self.may_wait(block):
+                yield blocks, played / block.rate
+                blocks = []
+        if blocks:
+            yield blocks, played / block.rate
 
     def _blocks(self) -> Iterator[tuple[AudioBlock, int]]:
         """Each with the samples lost before it. A loop begins a new stream, on which the other nodes reset."""

@@ -7,15 +7,13 @@ from collections import deque
 from functools import partial
 
 import tdoa_tracking.msg as msg
-from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.block import AudioBlock, joined_runs
 from tdoa_tracking.audio.gathering import GatherConfig, Gathering
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.messages import audio_message
 from tdoa_tracking.nodes.plumbing.topics import Outlet
 from tdoa_tracking.settings.node_configs import PairInputConfig
 from tdoa_tracking.support.parameters import Settings
-
-_MOST_GATHERED = QUEUE_DEPTH // 4  # blocks
 
 
 class SourceNode(StageNode):
@@ -28,6 +26,8 @@ class SourceNode(StageNode):
         self.outlet = Outlet(self, topic, msg.Audio, to_message)
         self._queue: deque[AudioBlock] = deque(maxlen=QUEUE_DEPTH)  # for the nodes of this process
         self._gathering = Gathering(GatherConfig.pick(self.settings))
+        self._gathered: list[AudioBlock] = []
+        self._is_complete, self._leaves_process = False, True  # of the gathered run, and of the last block
         self._is_hand_over_due = False
         self.stopping = threading.Event()
         self.thread = threading.Thread(target=self._run, daemon=True)
@@ -37,12 +37,20 @@ class SourceNode(StageNode):
         """Publish blocks until `stopping` is set."""
         raise NotImplementedError
 
-    def publish(self, block: AudioBlock) -> None:
-        self.outlet.publish(block)
-        self._queue.append(block)
-        if not self._gathering.holds(block) or len(self._queue) > _MOST_GATHERED:
-            self._wake_executor()
-        self.count("blocks")
+    def may_wait(self, block: AudioBlock) -> bool:
+        """Ask once of each block, as soon as it is there. If so, it may be published with the next."""
+        if not self._gathering.holds(block):
+            self._is_complete = True
+        return not (self._is_complete or self._leaves_process)
+
+    def publish(self, blocks: list[AudioBlock]) -> None:
+        self._leaves_process = self.outlet.leaves_process
+        for block in blocks if self._leaves_process else ():
+            self.outlet.publish(block)
+        self._gathered += blocks
+        if self._is_complete:
+            self._pass_on()
+        self.count("blocks", len(blocks))
 
     @property
     def is_backed_up(self) -> bool:
@@ -53,8 +61,8 @@ class SourceNode(StageNode):
         if self._health == (level, message):
             return
         self._health = level, message
-        if self._queue:  # the stream has ended while blocks gathered
-            self._wake_executor()
+        if self._gathered:  # the stream has ended while blocks gathered
+            self._pass_on()
         if level == ERROR:
             self.ros.get_logger().error(message)
         else:
@@ -71,8 +79,10 @@ class SourceNode(StageNode):
         if self.thread.ident:
             self.thread.join()
 
-    def _wake_executor(self) -> None:
+    def _pass_on(self) -> None:
         """A task takes all that waits. With one for each block, they would pile up on a computer that is too slow."""
+        self._queue += joined_runs(self._gathered)
+        self._gathered, self._is_complete = [], False
         if not self._is_hand_over_due:
             self._is_hand_over_due = True
             self.ros.executor.create_task(self._hand_over)

@@ -15,7 +15,7 @@ from tdoa_tracking.nodes.plumbing.base import ERROR, OK, Health, StageNode
 from tdoa_tracking.nodes.plumbing.bearings_topic import BearingsOutput
 from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
 from tdoa_tracking.nodes.plumbing.inputs import Input
-from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput
+from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput, tracking_health
 from tdoa_tracking.nodes.tracker.observation_input import DelaysInput, LikelihoodInput
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.method import Method, Setup
@@ -47,7 +47,7 @@ class TrackerNode(StageNode):
 
     def health(self) -> Health:
         reason = self._audio and self._stage.why_nobody(self._audio.stream.front_end.health)
-        usual = (OK, f"no speech so far: {reason}") if reason else self._output.health()
+        usual = (OK, f"no speech so far: {reason}") if reason else tracking_health(self._output.latest.tracks)
         return (self._audio or self._input).trouble() or usual
 
     def change(self, settings: Settings) -> None:

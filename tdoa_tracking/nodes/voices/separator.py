@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -43,7 +42,7 @@ class SeparatorNode(StageNode):
         voice_type = VoiceConfig.pick(self.settings).voice_type
         self._voice = MonoOutput(self, self.room_topic("voice"), voice_type, self.array.frame_id)
         self._pacer = Pacer(whole_chunks=voice_type == "AudioStamped")
-        self._pacing: Any = None  # a timer, once somebody has listened
+        self._is_pacing = False  # from when somebody first listens
         self._audio = AudioInput(self, FRAMING, lambda _: None, self._take_audio)
         self._tracks, self._ego_motion = TrackInput(self, self._take_tracks), EgoMotion(self)
         self._separator, self._primary = SeparationStage(self.array, WORKING_RATE), PrimaryVoice()
@@ -61,8 +60,9 @@ class SeparatorNode(StageNode):
 
     def _connect(self) -> None:
         self._wanted = bool(self._voices.get_subscription_count() or self._voice.publisher.get_subscription_count())
-        if not self._pacing and self._voice.publisher.get_subscription_count():
-            self._pacing = self.every(CHUNK / WORKING_RATE, self._send_voice)
+        if not self._is_pacing and self._voice.publisher.get_subscription_count():
+            self._is_pacing = True
+            self.every(CHUNK / WORKING_RATE, self._send_voice)
         self._tracks.listen(self._wanted)
         self._audio.listen(self._wanted)
         if self._last and (not self._wanted or self._audio.stream.has_stopped()):

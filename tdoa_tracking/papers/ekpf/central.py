@@ -7,6 +7,7 @@ import numpy as np
 from tdoa_tracking.detection.pair_delays import PairDelays
 from tdoa_tracking.filters.gaussians import normalised
 from tdoa_tracking.filters.particles import systematic_draws, weighted_moments
+from tdoa_tracking.geometry.pairs import ALL_PAIRS
 from tdoa_tracking.papers.ekpf.step import EkpfConfig, ekpf_step
 from tdoa_tracking.support.ndarrays import Flags, Floats
 from tdoa_tracking.trackers.method import Setup
@@ -23,7 +24,8 @@ class CentralEkpf(CentralFilter):
         self.widening = self._config.widening
 
     def correct(self, peaks: Peaks, _delays: PairDelays) -> Flags:
-        cloud = ekpf_step(self.model, self._config, self.mean, self.covariance, peaks, slice(None), self.rng)
+        normals = self.rng.standard_normal((self.model.particles, SIZE))
+        cloud = ekpf_step(self.model, self._config, self.mean, self.covariance, peaks, ALL_PAIRS, normals)
         self.mean, covariance = weighted_moments(cloud.states, cloud.weights)  # (20, 21)
         self.covariance = covariance + _LEAST_VARIANCE * np.eye(SIZE)
         return cloud.agreeing

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tdoa_tracking.detection.candidates import TdoaCandidates
 from tdoa_tracking.detection.pair_delays import STEP_S, PairDelays
 from tdoa_tracking.filters import consensus
-from tdoa_tracking.filters.particles import weighted_moments
-from tdoa_tracking.papers.ekpf.step import EkpfConfig, WeightedCloud, ekpf_step
+from tdoa_tracking.papers.ekpf.information import information_gain, information_of, sampled_information_gain
+from tdoa_tracking.papers.ekpf.step import EkpfConfig, ekpf_step
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.method import Setup
@@ -19,7 +20,6 @@ from tdoa_tracking.trackers.pairs.model import SIZE, Peaks, RoomModel
 from tdoa_tracking.trackers.pairs.track import Identity, position_track
 from tdoa_tracking.trackers.track import Track
 
-_LEAST_GAIN = 0.05  # of the delay's variance; a smaller gain is sampling noise
 _LEAST_KEPT = 0.25  # of the prediction's information; a sum that is nearly singular would throw the mean far away
 
 
@@ -37,82 +37,80 @@ class ConsensusConfig(Config):
     )
 
 
+class Heard(NamedTuple):
+    """By one pair, since its last step."""
+
+    candidates: TdoaCandidates | None
+    active: bool
+
+
 class PairFilter:
-    """One pair's part. A step is `open`, then `mix` once a round, then `close`."""
+    """One pair's part. A step is `open_steps`, then `mix` once a round, then `close_steps`.
+
+    Those two take any number of filters that have the same settings, since twelve at once cost little more than two.
+    """
 
     def __init__(self, setup: Setup, pair: int) -> None:
-        self._model, self._pair = RoomModel(setup), pair
-        self._proposal = EkpfConfig.pick(setup.settings)
-        self.config = ConsensusConfig.pick(setup.settings)
-        network = self._model.pairs.neighbours(self.config.links, self.config.link_radius_m)
+        self.model, self.pair = RoomModel(setup), pair
+        self.config, self.proposal = ConsensusConfig.pick(setup.settings), EkpfConfig.pick(setup.settings)
+        network = self.model.pairs.neighbours(self.config.links, self.config.link_radius_m)
         self.neighbours, self.gain = network[pair], 1 / (max(map(len, network)) + 1)
-        self._rng = np.random.default_rng([setup.seed, pair])
-        self.mean, self.covariance = self._model.anywhere
+        self.rng = np.random.default_rng([setup.seed, pair])
+        self.mean, self.covariance = self.model.anywhere
         self.packet: Floats = np.zeros(0)
-        self._identity, self._lost, self._started = Identity(), False, False
-
-    def open(self, candidates: TdoaCandidates | None, active: bool, seconds: float) -> None:
-        last = self.covariance * (1 if candidates is None else self._proposal.widening)
-        mean, covariance = self._model.anywhere if self._lost else self._model.predict(self.mean, last, seconds)
-        increment, agreeing = np.zeros((SIZE, SIZE + 1)), False
-        if candidates is not None:
-            own = slice(self._pair, self._pair + 1)
-            cloud = ekpf_step(self._model, self._proposal, mean, covariance, Peaks.of([candidates]), own, self._rng)
-            gain = information_gain if self.config.fusion == "delay" else sampled_information_gain
-            increment, agreeing = gain(cloud, mean, covariance), bool(cloud.agreeing[0])
-        # The prediction is averaged too. Nodes then agree even if rounds are few, and a restarted one catches up.
-        prior = np.linalg.inv(covariance)
-        values = [
-            np.column_stack([prior, prior @ mean]).ravel(),
-            increment.ravel(),
-            np.array([agreeing, candidates is not None, active]),
-        ]
-        self.packet = consensus.opening_packet(self._pair, np.concatenate(values))
+        self.is_lost = self.has_started = self.is_active = False
+        self.identity = Identity()
 
     def mix(self, received: Sequence[Floats]) -> None:
         self.packet = consensus.mixed(self.packet, received, self.gain)  # (24, 25)
 
-    def close(self, time_s: float) -> tuple[Track, ...]:
-        averages, scale = consensus.averages_and_scale(self.packet)
-        prior, increment = averages[:-3].reshape(2, SIZE, SIZE + 1)
-        agreeing, hearing, active = averages[-3:]
-        information = prior + scale * increment  # (22, 23)
-        if np.linalg.eigvalsh(information[:, :SIZE] - _LEAST_KEPT * prior[:, :SIZE])[0] <= 0:
-            information = prior + increment  # the pairs' mean, which is always a Gaussian's
-        covariance = np.linalg.inv(information[:, :SIZE])
-        self.mean, self.covariance = covariance @ information[:, SIZE], (covariance + covariance.T) / 2
-        self._lost, self._started = self._model.is_lost(agreeing, hearing, 1), self._started or hearing > 0
-        if not self._started:
+    def tracks(self) -> tuple[Track, ...]:
+        if not self.has_started:
             return ()
-        identity = self._identity.update(self.mean, self.covariance, time_s)
-        return position_track(self._model.pairs, identity, self.mean, self.covariance, bool(active * scale > 0.5))
+        return position_track(self.model.pairs, self.identity.value, self.mean, self.covariance, self.is_active)
 
 
-def sampled_information_gain(cloud: WeightedCloud, mean: Floats, covariance: Floats) -> Floats:
-    """(26, 27) as published: a matrix, which may be indefinite, with its vector as a last column."""
-    found, spread = weighted_moments(cloud.states, cloud.weights)  # (20, 21)
-    after, before = np.linalg.inv(spread + 1e-3 * covariance), np.linalg.inv(covariance)
-    return np.column_stack([after - before, after @ found - before @ mean])
+def open_steps(filters: Sequence[PairFilter], heard: Sequence[Heard], seconds: float) -> None:
+    """Each filter predicts, weighs its own pair's peaks, and puts both in its packet."""
+    model, proposal, fusion = filters[0].model, filters[0].proposal, filters[0].config.fusion
+    hearing = [index for index, own in enumerate(heard) if own.candidates]
+    means, covariances = np.array([own.mean for own in filters]), np.array([own.covariance for own in filters])
+    covariances[hearing] *= proposal.widening
+    means, covariances = model.predict(means, covariances, seconds)
+    if lost := [index for index, own in enumerate(filters) if own.is_lost]:
+        means[lost], covariances[lost] = model.anywhere
+    increments, agreeing = np.zeros((len(filters), SIZE, SIZE + 1)), np.zeros((len(filters), 1))
+    if hearing:
+        predicted, peaks = (means[hearing], covariances[hearing]), Peaks.of([heard[i].candidates for i in hearing])
+        normals = np.array([filters[i].rng.standard_normal((model.particles, SIZE)) for i in hearing])
+        pairs = np.array([[filters[i].pair] for i in hearing])
+        cloud = ekpf_step(model, proposal, *predicted, peaks.apart(), pairs, normals)
+        gain = information_gain if fusion == "delay" else sampled_information_gain
+        increments[hearing], agreeing[hearing] = gain(cloud, *predicted), cloud.agreeing
+    # The prediction is averaged too. Nodes then agree even if rounds are few, and a restarted one catches up.
+    informations = np.stack([information_of(means, covariances), increments], axis=1).reshape(len(filters), -1)
+    values = np.hstack([informations, agreeing, [(own.candidates is not None, own.active) for own in heard]])
+    for own, packet in zip(filters, consensus.opening_packets([own.pair for own in filters], values), strict=True):
+        own.packet = packet
 
 
-def information_gain(cloud: WeightedCloud, mean: Floats, covariance: Floats) -> Floats:
-    """What one pair's particles add to the prediction, in the same form.
-
-    The difference of two sampled 5 x 5 inverses would be mostly noise, and indefinite. A pair tells
-    of its delay alone, so the moments (20, 21) are taken along that, and carried to the state by regression.
-    """
-    joint_mean, joint = weighted_moments(np.column_stack([cloud.states, cloud.delays]), cloud.prior_weights)
-    slope = np.linalg.lstsq(joint[:SIZE, :SIZE], joint[:SIZE, SIZE], rcond=None)[0]
-    explained = slope @ covariance @ slope
-    before = explained + max(joint[SIZE, SIZE] - slope @ joint[:SIZE, SIZE], 0.0)
-    (found,), ((after,),) = weighted_moments(cloud.delays, cloud.weights)
-    shrinkage = min(1 - after / max(joint[SIZE, SIZE], 1e-30), 0.999)
-    if shrinkage < _LEAST_GAIN:
-        return np.zeros((SIZE, SIZE + 1))
-    # The linear measurement that would have moved and narrowed the delay just as much.
-    measured = slope @ mean + (found - joint_mean[SIZE]) / shrinkage
-    gain: Floats = np.outer(slope, np.append(slope, measured)) / (before / shrinkage - explained)
-    return gain
+def close_steps(filters: Sequence[PairFilter], time_s: float) -> None:
+    """Each filter takes its estimate from its packet."""
+    averages, scales = consensus.averages_and_scales(np.array([own.packet for own in filters]))
+    priors, increments = averages[:, :-3].reshape(-1, 2, SIZE, SIZE + 1).swapaxes(0, 1)
+    informations = priors + scales[:, None, None] * increments  # (22, 23)
+    is_singular = np.linalg.eigvalsh((informations - _LEAST_KEPT * priors)[..., :SIZE])[:, 0] <= 0
+    informations[is_singular] = (priors + increments)[is_singular]  # the pairs' mean, which is always a Gaussian's
+    covariances = np.linalg.inv(informations[..., :SIZE])
+    means, covariances = (
+        (covariances @ informations[..., SIZE:])[..., 0],
+        (covariances + covariances.swapaxes(1, 2)) / 2,
+    )
+    for index, (own, (agreeing, hearing, active)) in enumerate(zip(filters, averages[:, -3:].tolist(), strict=True)):
+        own.mean, own.covariance, own.is_active = means[index], covariances[index], bool(active * scales[index] > 0.5)
+        own.is_lost, own.has_started = own.model.is_lost(agreeing, hearing, 1), own.has_started or hearing > 0
+        if own.has_started:
+            own.identity.update(own.mean, own.covariance, time_s)
 
 
 def all_rounds(filters: Sequence[PairFilter]) -> Floats:
@@ -120,6 +118,11 @@ def all_rounds(filters: Sequence[PairFilter]) -> Floats:
     each = np.eye(len(filters))
     one_round = [consensus.mixed(each[i], list(each[node.neighbours]), node.gain) for i, node in enumerate(filters)]
     return np.linalg.matrix_power(np.array(one_round), filters[0].config.rounds)
+
+
+def mix_at_once(filters: Sequence[PairFilter], all_rounds: Floats) -> None:
+    for own, packet in zip(filters, all_rounds @ [own.packet for own in filters], strict=True):
+        own.packet = packet
 
 
 class DistributedEkpf:
@@ -134,9 +137,7 @@ class DistributedEkpf:
     def update(self, delays: PairDelays) -> tuple[Track, ...]:
         seconds = STEP_S if self._time_s is None else delays.time_s - self._time_s
         self._time_s = delays.time_s
-        for node, candidates in zip(self.filters, delays.candidates, strict=True):
-            node.open(candidates, delays.active, seconds)
-        for node, packet in zip(self.filters, self._all_rounds @ [node.packet for node in self.filters], strict=True):
-            node.packet = packet
-        estimates = [node.close(delays.time_s) for node in self.filters]
-        return estimates[self._reporter]
+        open_steps(self.filters, [Heard(candidates, delays.active) for candidates in delays.candidates], seconds)
+        mix_at_once(self.filters, self._all_rounds)
+        close_steps(self.filters, delays.time_s)
+        return self.filters[self._reporter].tracks()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdoa_tracking.filters.gaussians import normalised
+from tdoa_tracking.geometry.pairs import Pairs
 from tdoa_tracking.support.ndarrays import Flags, Floats
 from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.pairs.model import SIZE, Peaks, RoomModel
@@ -31,41 +32,39 @@ class EkpfConfig(Config):
 
 @dataclass(frozen=True, eq=False)
 class WeightedCloud:
-    states: Floats  # (particles, 5)
-    delays: Floats  # (particles, pairs)
+    states: Floats  # (..., particles, 5)
+    delays: Floats  # (..., particles, pairs)
     weights: Floats  # of the posterior
     prior_weights: Floats  # make the same particles a sample of the prediction
-    agreeing: Flags  # (pairs,)
+    agreeing: Flags  # (..., pairs)
 
 
 def ekpf_step(
-    model: RoomModel,
-    config: EkpfConfig,
-    mean: Floats,
-    covariance: Floats,
-    peaks: Peaks,
-    pairs: slice,
-    rng: np.random.Generator,
+    model: RoomModel, config: EkpfConfig, mean: Floats, covariance: Floats, peaks: Peaks, pairs: Pairs, normals: Floats
 ) -> WeightedCloud:
-    """From the predicted Gaussian. It works in coordinates in which that is the standard normal."""
+    """From the predicted Gaussian. It works in coordinates in which that is the standard normal.
+
+    `normals` are (..., particles, 5) draws of that.
+    """
     root = np.linalg.cholesky(covariance)
-    expected = model.pairs.delays(mean[None, :3], pairs)[0]
-    slopes = model.pairs.slopes(mean[:3], pairs) @ root[:3]  # (15)
-    predicted_variances = np.sum(slopes**2, axis=1)
-    noise, innovations = model.noise, peaks.delays[:, 0] - expected
+    expected = model.pairs.delays(mean[..., None, :3], pairs)[..., 0, :]
+    slopes = model.pairs.slopes(mean[..., :3], pairs) @ root[..., :3, :]  # (15)
+    innovations = peaks.delays[..., 0] - expected
 
     # (18c-f) on the highest peaks, in information form.
-    weighted = slopes.T * (peaks.heard / config.proposal_noise_s**2)
-    precision = np.eye(SIZE) + weighted @ slopes
-    proposal_root = np.linalg.cholesky(np.linalg.inv(precision))
-    centre = proposal_root @ (proposal_root.T @ (weighted @ innovations))
+    weighted = _transposed(slopes * (peaks.heard / config.proposal_noise_s**2)[..., None])
+    proposal = np.linalg.inv(np.eye(SIZE) + weighted @ slopes)
+    centre = _transposed(proposal @ weighted @ innovations[..., None])
 
-    normals = rng.standard_normal((model.particles, SIZE))
-    draws = centre + normals @ proposal_root.T  # (19)
-    log_prior_weights = np.sum(normals**2 - draws**2, axis=1) / 2  # the prediction over the proposal
+    draws = centre + normals @ _transposed(np.linalg.cholesky(proposal))  # (19)
+    log_prior_weights = (normals**2 - draws**2) @ np.full(SIZE, 0.5)  # the prediction over the proposal
 
-    states = mean + draws @ root.T
-    delays = model.pairs.delays(states[:, :3], pairs)
+    states = mean[..., None, :] + draws @ _transposed(root)
+    delays = model.pairs.delays(states[..., :3], pairs)
     log_weights = log_prior_weights + model.log_likelihood(delays, peaks, pairs)  # (12)
-    agreeing = peaks.agreeing(expected, predicted_variances + noise)
+    agreeing = peaks.agreeing(expected, np.sum(slopes**2, axis=-1) + model.noise)
     return WeightedCloud(states, delays, normalised(log_weights), normalised(log_prior_weights), agreeing)
+
+
+def _transposed(matrices: Floats) -> Floats:
+    return matrices.swapaxes(-1, -2)

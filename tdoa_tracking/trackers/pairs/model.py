@@ -10,7 +10,7 @@ import numpy as np
 
 from tdoa_tracking.detection.candidates import TdoaCandidates
 from tdoa_tracking.filters.particles import ParticleConfig
-from tdoa_tracking.geometry.pairs import PairModel
+from tdoa_tracking.geometry.pairs import ALL_PAIRS, PairModel, Pairs
 from tdoa_tracking.support.ndarrays import Flags, Floats
 from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.method import RestartConfig, Setup
@@ -20,6 +20,7 @@ _PAPER_PARTICLES = 500
 _PEAK_SHARE = 0.6  # of the highest peak, to count as a candidate
 _MOUTH_HEIGHT_M, _MOUTH_SPREAD_M = 1.45, 0.2  # over the room's floor
 _AGREEMENT = 2.5  # standard deviations
+_LEAST_LOG = -60.0  # of a closeness; exp is slow where it underflows
 _LOST_BELOW = 0.3  # share of the hearing pairs that agree
 
 
@@ -38,7 +39,7 @@ class RoomConfig(Config):
 class Peaks:
     """The candidate delays of some pairs."""
 
-    delays: Floats  # (pairs, peaks), highest first
+    delays: Floats  # (..., pairs, peaks), highest first
     weights: Floats  # equal among a pair's candidates (32); all 0 for a pair that heard nothing
 
     @classmethod
@@ -52,18 +53,24 @@ class Peaks:
         used = max(int(kept.sum(axis=1).max()), 1)
         return cls(delays[:, :used], (kept / np.maximum(kept.sum(axis=1, keepdims=True), 1))[:, :used])
 
+    def apart(self) -> Peaks:
+        """For a filter at each pair."""
+        return Peaks(self.delays[:, None], self.weights[:, None])
+
     @property
     def heard(self) -> Flags:
-        return self.weights[:, 0] > 0
+        return self.weights[..., 0] > 0
 
     def agreeing(self, expected: Floats, variances: Floats) -> Flags:
         """Which pairs have a candidate where one is expected."""
-        near = (self.delays - expected[:, None]) ** 2 < _AGREEMENT**2 * variances[:, None]
-        agreeing: Flags = np.any(near & (self.weights > 0), axis=1)
+        near = (self.delays - expected[..., None]) ** 2 < _AGREEMENT**2 * variances[..., None]
+        agreeing: Flags = np.any(near & (self.weights > 0), axis=-1)
         return agreeing
 
 
 class RoomModel:
+    """Leading axes, marked `...`, are for several filters that step together."""
+
     def __init__(self, setup: Setup) -> None:
         self.config, self.pairs = RoomConfig.pick(setup.settings), PairModel(setup.array)
         self.particles = ParticleConfig.pick(setup.settings).particles or _PAPER_PARTICLES
@@ -92,20 +99,21 @@ class RoomModel:
         return transition, np.array([push * seconds, push * seconds, climb, push, push])
 
     def predict(self, mean: Floats, covariance: Floats, seconds: float) -> tuple[Floats, Floats]:
-        """(18a, b), kept inside the room and no vaguer than knowing nothing."""
+        """(18a, b) for (..., 5) states, kept inside the room and no vaguer than knowing nothing."""
         if abs(seconds - self._step[0]) > 1e-9:
             transition, spreads = self.motion(seconds)
             self._step = seconds, transition, np.diag(spreads**2)
         _, transition, noise = self._step
-        mean, covariance = transition @ mean, transition @ covariance @ transition.T + noise
-        mean[:3] = np.minimum(np.maximum(mean[:3], self.pairs.lowest), self.pairs.highest)
-        shrink = np.sqrt(np.minimum(self.anywhere[1].diagonal() / covariance.diagonal(), 1))
-        return mean, covariance * (shrink[:, None] * shrink)
+        mean, covariance = mean @ transition.T, transition @ covariance @ transition.T + noise
+        mean[..., :3] = np.minimum(np.maximum(mean[..., :3], self.pairs.lowest), self.pairs.highest)
+        shrink = np.sqrt(np.minimum(self.anywhere[1].diagonal() / covariance.diagonal(0, -2, -1), 1))
+        return mean, covariance * (shrink[..., None] * shrink[..., None, :])
 
-    def log_likelihood(self, delays: Floats, peaks: Peaks, pairs: slice = slice(None)) -> Floats:
-        """(33) for (particles, pairs) delays, multiplied over the pairs."""
-        closeness = np.exp(-0.5 * (delays[..., None] - peaks.delays) ** 2 / self.noise)
-        talker = np.sum(closeness * peaks.weights, axis=2) / np.sqrt(2 * np.pi * self.noise)
+    def log_likelihood(self, delays: Floats, peaks: Peaks, pairs: Pairs = ALL_PAIRS) -> Floats:
+        """(33) for (..., particles, pairs) delays, multiplied over the pairs."""
+        gaps = delays.swapaxes(-1, -2)[..., None, :] - peaks.delays[..., None]  # (..., pairs, peaks, particles)
+        closeness = np.exp(np.maximum(gaps**2 * (-0.5 / self.noise), _LEAST_LOG), dtype=np.float32)
+        heights = (1 - self.config.clutter_prior) * peaks.weights / math.sqrt(2 * math.pi * self.noise)
         clutter = self.config.clutter_prior / (2 * self.pairs.longest_delays[pairs])
-        total: Floats = np.log(clutter + (1 - self.config.clutter_prior) * talker).sum(axis=1)
+        total: Floats = np.log(clutter[..., None] + (heights[..., None, :] @ closeness)[..., 0, :]).sum(axis=-2)
         return total

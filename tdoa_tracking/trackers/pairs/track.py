@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from tdoa_tracking.geometry.pairs import PairModel
@@ -25,12 +27,13 @@ class Identity:
 
     def __init__(self) -> None:
         self.value = 0
-        self._last: tuple[Floats, float] | None = None
+        self._last: tuple[list[float], float] | None = None
 
     def update(self, mean: Floats, covariance: Floats, time_s: float) -> int:
         if covariance[0, 0] + covariance[1, 1] < self._SURE_M**2:
+            place = mean[:2].tolist()
             if self._last is not None:
                 reach = self._JUMP_M + self._SPEED_MPS * (time_s - self._last[1])
-                self.value += bool(np.linalg.norm(mean[:2] - self._last[0]) > reach)
-            self._last = mean[:2].copy(), time_s
+                self.value += math.dist(place, self._last[0]) > reach
+            self._last = place, time_s
         return self.value
