@@ -17,7 +17,7 @@ from fitting.real_data import sites
 from fitting.real_scenes import two_at_once
 from scipy.optimize import linear_sum_assignment
 
-from tdoa_tracking import Pipeline, Separator
+from tdoa_tracking import Engine
 from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES, ring
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
@@ -46,8 +46,8 @@ def word_errors(reference: list[str], heard: list[str]) -> int:
 
 def counts(scene: Simulation, recognise: _Recogniser) -> tuple[int, int, int]:
     """Words spoken, the microphone's errors, and ours. A person gets one voice at most."""
-    separator, people = Separator(scene.array, scene.rate), len(scene.voices)
-    pieces = separator.push(scene.audio, Pipeline(scene.array, scene.rate).push(scene.audio)) + separator.finish()
+    engine, people = Engine(scene.array, scene.rate, separate=True), len(scene.voices)
+    pieces = engine.push(scene.audio).voices + engine.finish()
     texts = recognise([*scene.voices, scene.audio[:, 0], *joined(pieces, len(scene.audio)).values()])
     references, mixed, voices = texts[:people], texts[people], texts[people + 1 :]
     errors = np.array([[word_errors(said, heard) for heard in voices + [[]] * people] for said in references])
@@ -67,7 +67,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("voices", type=Path, nargs="+", help="English speech, a file for each talker")
     parser.add_argument("--model", default="openai/whisper-base", help="its name on Hugging Face, or a folder")
-    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--seeds", type=int, default=18, help="scenes for each row")
     parser.add_argument("--real", type=Path, help="use this folder's held-out rooms; see docs/fitting.md")
     arguments = parser.parse_args()
     recognise = whisper(arguments.model)

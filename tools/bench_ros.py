@@ -98,8 +98,7 @@ def main() -> None:
     rclpy.init()
     conditions = Conditions(seconds=SECONDS + SETTLING_S + 3)
     busy, pairs = (simulate(SCENES[name], conditions, 0) for name in ("walker", "line"))
-    hiss = busy.audio[: busy.rate // 10].std() * np.random.default_rng(0).standard_normal(busy.audio.shape)
-    quiet = replace(busy, audio=np.vstack([busy.audio[: 2 * busy.rate], hiss[2 * busy.rate :]]).astype(np.float32))
+    quiet = replace(busy, audio=np.vstack([busy.audio[: 2 * busy.rate], busy.hiss(SECONDS + SETTLING_S + 1)]))
     print("| | CPU | memory (MB) | latency, median (ms) | 99th percentile |\n|---|---|---|---|---|")
     for name, is_paced in (("as fast as it goes", False), ("in real time", True)):
         print(f"| the bare engine, {name} | {engine_load(busy, is_paced):.1%} | | | |", flush=True)
@@ -107,6 +106,7 @@ def main() -> None:
         "one process, the default": (busy, {}, {}, False),
         "in a quiet room": (quiet, {}, {}, False),
         "`gather_s: 0`": (busy, {}, {"gather_s": 0.0}, False),
+        "`gather_s: 0.064`": (busy, {}, {"gather_s": 0.064}, False),
         "`view:=true`, with no browser": (busy, {"view": "true"}, {}, False),
         "with one": (busy, {"view": "true"}, {}, True),
         "`composed:=false`": (busy, {"composed": "false"}, {}, False),

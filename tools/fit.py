@@ -106,10 +106,11 @@ def main() -> None:
     for shipped in FITTED.iterdir():
         if not (arguments.output / shipped.name).exists():
             shutil.copy(shipped, arguments.output)
-    seeds = [seed for held_out in (False, True) for seed in corpus.seeds(held_out)]
+    only_reports = all(stage.startswith("report") for stage in arguments.stages)
+    seeds = corpus.seeds(held_out=True) + ([] if only_reports else corpus.seeds(held_out=False))
     missing = [seed for seed in seeds if not corpus.path(seed).exists()]
     if missing and not all("fusion" in stage for stage in arguments.stages):  # which has scenes of its own
-        corpus.library(held_out=False)  # before the workers start, so that they share its files
+        corpus.library(held_out=only_reports)  # before the workers start, so that they share its files
         in_parallel(corpus.render, missing)
     for stage in arguments.stages:
         load_fitted.cache_clear()

@@ -40,8 +40,7 @@ GRAPH_SPEED = 4.0
 
 def sound_of(scenes: list[Simulation], periods: int) -> Iterator[Floats]:
     """A second at a time."""
-    rng, (rate, channels) = np.random.default_rng(0), (scenes[0].rate, scenes[0].audio.shape[1])
-    hiss = scenes[0].audio[: rate // 10].std() * rng.standard_normal((PERIOD_S - TALK_S, rate, channels), np.float32)
+    hiss = np.split(scenes[0].hiss(PERIOD_S - TALK_S), PERIOD_S - TALK_S)
     for scene in itertools.islice(itertools.cycle(scenes), periods):
         yield from (*np.split(scene.audio, TALK_S), *hiss)
 

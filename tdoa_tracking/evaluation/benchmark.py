@@ -12,9 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from tdoa_tracking.audio.file import SoundFile
+from tdoa_tracking.engine import Engine
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.pipeline import Pipeline
-from tdoa_tracking.separation.separator import Separator
 from tdoa_tracking.support.parameters import Settings
 
 BLOCK = 256
@@ -37,14 +36,11 @@ def measure(audio: Path, array: MicrophoneArray, tracker: str, settings: Setting
 def _measure(audio: Path, array: MicrophoneArray, tracker: str, settings: Settings, separating: bool) -> Cost:
     for _ in range(2):  # the first pass pays for imports and cold caches
         with closing(SoundFile(audio)) as recording:
-            pipeline, times = Pipeline(array, recording.rate, tracker=tracker, settings=settings), []
-            separator = Separator(array, recording.rate) if separating else None
+            engine, times = Engine(array, recording.rate, settings, tracker=tracker, separate=separating), []
             began_s = time.process_time()
             for block in recording.blocks(BLOCK):
                 block_began_s = time.perf_counter()
-                updates = pipeline.push(block.samples)
-                if separator:
-                    separator.push(block.samples, updates)
+                engine.push(block.samples)
                 times.append(time.perf_counter() - block_began_s)
             cpu = (time.process_time() - began_s) * recording.rate / block.end
     median_ms, p99_ms = 1e3 * np.percentile(times, [50, 99])

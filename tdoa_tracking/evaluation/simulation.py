@@ -48,6 +48,11 @@ class Simulation:
     def blocks(self, size: int) -> Iterator[AudioBlock]:
         return AudioBlock(self.audio, self.rate, 0).split(size)
 
+    def hiss(self, seconds: int) -> Floats:
+        """(samples, channels) of the room with nobody in it: white noise at the level of the scene's start."""
+        noise = np.random.default_rng(0).standard_normal((seconds * self.rate, self.audio.shape[1]), np.float32)
+        return noise * np.float32(self.audio[: self.rate // 10].std())
+
     def save(self, folder: Path) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
