@@ -4,7 +4,7 @@
 PYTEST_WORKERS = --numprocesses 4 --dist loadgroup
 
 demo:
-	@tools/with-env python tools/demo.py $(VOICES)
+	@DEV_TOOLS=no tools/with-env python tools/demo.py $(VOICES)
 
 test:
 	@tools/with-env $(MAKE) --no-print-directory checks

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,21 +34,6 @@ class AudioBlock:
     def split(self, size: int) -> Iterator[AudioBlock]:
         for at in range(0, len(self.samples), size):
             yield AudioBlock(self.samples[at : at + size], self.rate, self.start + at, self.stamp_at(self.start + at))
-
-
-def joined_runs(blocks: Iterable[AudioBlock]) -> list[AudioBlock]:
-    """Each run of blocks that follow on, as one."""
-    runs: list[list[AudioBlock]] = []
-    for block in blocks:
-        last = runs[-1][-1] if runs else None
-        if last and (last.end, last.rate, last.samples.shape[1]) == (block.start, block.rate, block.samples.shape[1]):
-            runs[-1].append(block)
-        else:
-            runs.append([block])
-    return [
-        AudioBlock(np.concatenate([block.samples for block in run]), run[0].rate, run[0].start, run[0].stamp_ns)
-        for run in runs
-    ]
 
 
 def check_rate(rate: float) -> None:

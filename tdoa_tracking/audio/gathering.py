@@ -46,7 +46,7 @@ class Gathering:
         return self._held_s > 0
 
     def _listen(self, block: AudioBlock) -> None:
-        power = slope_power(np.ascontiguousarray(block.samples), block.samples.shape[1])  # a NaN ends a lull
+        power = slope_power(np.ascontiguousarray(block.samples, np.float32), block.samples.shape[1])  # NaN ends a lull
         self._floor = max(min(self._floor * math.exp(_FLOOR_RISE * self._unheard_s), power), _LEAST_FLOOR)
         self._quiet_s = self._quiet_s + self._unheard_s if power <= _RISE * self._floor else 0.0
         self._unheard_s = 0.0

@@ -75,16 +75,16 @@ def count(owner, name):
     function = getattr(owner, name)
     setattr(owner, name, lambda *arguments, **options: (calls.update([name]), function(*arguments, **options))[1])
 calls = collections.Counter()
-count(FrontEnd, "_clean"), count(messages, "audio_message"), count(messages, "sources_message")
+count(FrontEnd, "push"), count(messages, "audio_message"), count(messages, "sources_message")
 atexit.register(lambda: print(dict(calls)))
 """
 
 
-def test_nodes_in_one_process_clean_each_frame_once_and_serialise_none(ros, recording):
+def test_nodes_in_one_process_clean_each_block_once_and_serialise_none(ros, recording):
     voices, activity = ros.listen("voices", msg.Voices), ros.listen("voice_activity", msg.VoiceActivity)
     parameters = {"array": recording[1], "input": recording[0], "subscribers": 3, "settle_s": 0, "max_delay_s": 1000}
     process = Process("composed", ("playback", "vad", "tracker", "separator"))
     with ExitStack() as ros.stack:
         output = ros.start_after(COUNTING, process, **parameters)
         ros.until(lambda: activity and any(voice.last for message in voices for voice in message.voices))
-    assert output.read_text().splitlines()[-1] == "{'_clean': 124}"
+    assert output.read_text().splitlines()[-1] == "{'push': 125}"

@@ -5,12 +5,14 @@ from __future__ import annotations
 import importlib
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from tdoa_tracking.audio.block import AudioBlock, joined_runs
+from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.topic_formats import (
     AUDIO_TYPES,
     INFO_TYPE,
@@ -106,17 +108,20 @@ class AudioTopic:
     def _decode(self, kind: str, message: Any) -> None:
         """Messages wait for their format, and then go on as one block, which no queue can overflow."""
         self._waiting.append((kind, message, self._node.ros.get_clock().now().nanoseconds))
-        blocks = []
+        runs: list[list[AudioBlock]] = []
         while self._waiting:
             entry = self._waiting.popleft()
             try:
-                blocks.append(self._decoder.decode(*entry))
+                block = self._decoder.decode(*entry)
             except UnknownFormatError as error:
                 self._waiting.appendleft(entry)
                 self._input.complain(ERROR, f"no audio yet: {error}")
                 return
-        for block in joined_runs(blocks):
-            self._receive(block)
+            if not runs or runs[-1][-1].end != block.start:
+                runs.append([])
+            runs[-1].append(block)
+        for run in runs:
+            self._receive(replace(run[0], samples=np.concatenate([block.samples for block in run])))
 
 
 def _same(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -49,15 +50,15 @@ class TrackOutput:
         self._target = node.create_publisher(PointStamped, prefix + "target", _LATEST_ONLY_DEPTH)
         self._doa_message, self._target_message = PoseStamped(), PointStamped()  # refilled, which is cheaper
         self._senders: list[Callable[[StampedUpdate], None]] = []
-        self._counted_s = -math.inf
+        self._counted_s = self._recount_s = -math.inf
 
     def is_wanted(self, time_s: float) -> bool:
-        """Subscribers are counted only a few times in each second of the stream."""
-        if not 0 <= time_s - self._counted_s < POLL_S:
+        """Subscribers are counted a few times a second, by the stream's time or the clock's, whichever runs faster."""
+        if not 0 <= time_s - self._counted_s < POLL_S or time.monotonic() > self._recount_s:
             own = (self._doa, self._send_doa), (self._target, self._send_target), (self._poses, self._send_poses)
             self._senders = [send for publisher, send in own if publisher.get_subscription_count()]
             self._senders += [outlet.send for outlet in self._outlets if outlet.is_wanted]
-            self._counted_s = time_s
+            self._counted_s, self._recount_s = time_s, time.monotonic() + POLL_S
         return bool(self._senders)
 
     def publish(self, update: Update, stamp_ns: int, frame_id: str, placement: Placement | None = None) -> None:

@@ -7,7 +7,7 @@ from collections import deque
 from functools import partial
 
 import tdoa_tracking.msg as msg
-from tdoa_tracking.audio.block import AudioBlock, joined_runs
+from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.gathering import GatherConfig, Gathering
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.messages import audio_message
@@ -24,7 +24,7 @@ class SourceNode(StageNode):
             partial(audio_message, frame_id=self.array.frame_id),
         )
         self.outlet = Outlet(self, topic, msg.Audio, to_message)
-        self._queue: deque[AudioBlock] = deque(maxlen=QUEUE_DEPTH)  # for the nodes of this process
+        self._queue: deque[list[AudioBlock]] = deque(maxlen=QUEUE_DEPTH)  # gathered runs, for this process's nodes
         self._gathering = Gathering(GatherConfig.pick(self.settings))
         self._gathered: list[AudioBlock] = []
         self._is_complete, self._leaves_process = False, True  # of the gathered run, and of the last block
@@ -55,7 +55,7 @@ class SourceNode(StageNode):
     @property
     def is_backed_up(self) -> bool:
         """Whether this process's nodes are so far behind that another block may be lost."""
-        return len(self._queue) >= QUEUE_DEPTH // 2
+        return sum(map(len, self._queue)) >= QUEUE_DEPTH // 2
 
     def announce(self, level: bytes, message: str) -> None:
         if self._health == (level, message):
@@ -81,7 +81,7 @@ class SourceNode(StageNode):
 
     def _pass_on(self) -> None:
         """A task takes all that waits. With one for each block, they would pile up on a computer that is too slow."""
-        self._queue += joined_runs(self._gathered)
+        self._queue.append(self._gathered)
         self._gathered, self._is_complete = [], False
         if not self._is_hand_over_due:
             self._is_hand_over_due = True
@@ -91,7 +91,8 @@ class SourceNode(StageNode):
         self._is_hand_over_due = False
         try:
             for _ in range(len(self._queue)):
-                self.outlet.hand_over(self._queue.popleft())
+                for block in self._queue.popleft():
+                    self.outlet.hand_over(block)
         except Exception as error:  # an executor may keep a task's error to itself
             self.failure = error
 
