@@ -3,7 +3,7 @@
 from importlib import metadata
 from pathlib import Path
 
-from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
+from pybind11.setup_helpers import Pybind11Extension
 from setuptools import setup
 
 
@@ -15,12 +15,11 @@ def eigen_headers() -> str:
         return "/usr/include/eigen3"
 
 
-ParallelCompile(max=2).install()  # each compiler takes up to 1 GB
 setup(
     ext_modules=[
         Pybind11Extension(
             "tdoa_tracking._kernels",
-            sorted(map(str, Path("src").rglob("*.cpp"))),
+            ["src/kernels.cpp"],
             include_dirs=["src"],
             depends=sorted(map(str, Path("src").rglob("*.hpp"))),
             cxx_std=17,

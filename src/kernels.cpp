@@ -1,4 +1,5 @@
 // The module tdoa_tracking._kernels. Its Python signatures are in tdoa_tracking/_kernels.pyi.
+// It is the only source file, since compiling pybind11 and Eigen once saves a third of the build.
 #include "detection/bin_levels.hpp"
 #include "detection/cross_phases.hpp"
 #include "detection/peaks.hpp"
@@ -8,9 +9,12 @@
 #include "front_end/frame_checks.hpp"
 #include "front_end/polyphase.hpp"
 #include "front_end/real_fft.hpp"
+#include "fusion/bindings.hpp"
 #include "papers/gsct/gsct.hpp"
 #include "papers/gsct/ica.hpp"
+#include "separation/bindings.hpp"
 #include "support/casters.hpp"
+#include "trackers/default/bindings.hpp"
 
 PYBIND11_MODULE(_kernels, module) {
   module.def("polyphase", &polyphase, Unlocked());

@@ -16,10 +16,6 @@ py::class_<T> bind_class(py::module_& module, const char* name) {
   return py::class_<T>(module, name, py::module_local(), py::is_final());
 }
 
-void bind_default_tracker(py::module_& module);
-void bind_fusion(py::module_& module);
-void bind_separation(py::module_& module);
-
 namespace pybind11::detail {
 
 // By the buffer protocol, since pybind11's own arrays break under NumPy 2 before its version 2.12.

@@ -1,7 +1,9 @@
+#pragma once
+
 #include "fusion/triangulation.hpp"
 #include "support/matrix_caster.hpp"
 
-void bind_fusion(py::module_& module) {
+inline void bind_fusion(py::module_& module) {
   bind_class<Fix>(module, "Fix")
       .def_readonly("position", &Fix::position)
       .def_readonly("covariance", &Fix::covariance)

@@ -1,8 +1,10 @@
+#pragma once
+
 #include "separation/leveller.hpp"
 #include "separation/spatial_mixture.hpp"
 #include "support/casters.hpp"
 
-void bind_separation(py::module_& module) {
+inline void bind_separation(py::module_& module) {
   bind_class<Leveller>(module, "Leveller")
       .def(py::init<std::vector<int>, Span<const double>, Span<const Complex>, Settings>())
       .def("apply", &Leveller::apply);

@@ -1,3 +1,5 @@
+#pragma once
+
 #include "filters/gru.hpp"
 #include "support/matrix_caster.hpp"
 #include "trackers/default/bearing.hpp"
@@ -6,7 +8,7 @@
 #include "trackers/default/srp_map.hpp"
 #include "trackers/default/wave_mixture.hpp"
 
-void bind_default_tracker(py::module_& module) {
+inline void bind_default_tracker(py::module_& module) {
   const py::keep_alive<1, 2> keeps_array;
   bind_class<HeadShadow>(module, "HeadShadow")
       .def(py::init<>())
