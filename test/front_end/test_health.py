@@ -54,6 +54,14 @@ def test_a_channel_that_turns_bad_is_left_out_and_taken_back(kind, caplog):
     assert [message[:17] for message in caplog.messages] == ["channel 4 holds n", "channel 4 is back"]
 
 
+@pytest.mark.parametrize(("gain", "cause"), [(-1, "inverted polarity"), (0, "holds noise")])
+def test_a_fault_is_found_within_two_seconds_after_a_long_healthy_time(gain, cause):
+    audio = np.vstack([talk(), talk()])
+    audio[8 * RATE :, 4] = gain * audio[8 * RATE :, 4] + hiss(8, RING, 0.1 * (gain == 0))[:, 0]
+    (finding,) = Engine(RING, RATE).push(audio).findings
+    assert (finding.channel, cause in finding.message, 8 < finding.time_s < 10.4) == (4, True, True)  # talk from 8.4 s
+
+
 @pytest.mark.parametrize("remains", [0, 1e-5])
 def test_a_microphone_that_has_come_back_is_not_condemned_again(remains, caplog):
     audio = talk()

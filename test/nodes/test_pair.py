@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import PointStamped
 from helpers import save_recording, talker_at, updates_of
+from rclpy.qos import qos_profile_sensor_data
 from ros_helpers import audio_messages
 
 from tdoa_tracking import msg
@@ -58,11 +59,16 @@ def test_pair_nodes_agree_on_offset_clocks_and_outlive_the_one_that_publishes(ro
     assert own[-1].tracks[0].has_position
 
 
-def test_pairs_in_one_process_match_the_command_and_publish_once_a_step(ros, tmp_path):
+@pytest.mark.parametrize("has_rounds", [False, True])
+def test_pairs_in_one_process_match_the_command_and_publish_once_a_step(ros, tmp_path, has_rounds):
     array, place = ceiling_pairs(3, 2), np.array([4, 2, 1.5])
     audio = talker_at(array, place, 2.048)
     path, array_path = save_recording(tmp_path, audio, array)
     ros.launch(launch_file="distributed_pairs", input=path, array=array_path)
+    if has_rounds:  # which are skipped unless somebody listens to them
+        packets = []
+        ros.node.create_subscription(msg.PairStatistics, "pair_2/statistics", packets.append, qos_profile_sensor_data)
+        ros.until(lambda: packets)
     (found,) = ros.one_pass(ros.listen("tracks", msg.TrackArray))
     expected = updates_of(audio, array, tracker="dekpf")
     assert abs(len(found) - len(expected)) <= 2

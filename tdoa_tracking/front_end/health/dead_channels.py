@@ -21,7 +21,7 @@ class DeadChannels:
         self._is_gated = False  # most channels have come and gone at once, as behind a denoiser
 
     def update(self, by_frame: list[list[float]], pieces: list[Floats]) -> None:
-        """Takes each channel's powers in the frames of the next quarter of a second or so, and (channels, samples).
+        """Of the next quarter of a second or so: each channel's power by frame, and pieces of (channels, samples).
 
         A channel is held against what the others hear most of that time. A denoiser leaves a few stray bins in a pause,
         on one channel and then another.

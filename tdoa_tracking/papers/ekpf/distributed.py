@@ -47,7 +47,7 @@ class Heard(NamedTuple):
 class PairFilter:
     """One pair's part. A step is `open_steps`, then `mix` once a round, then `close_steps`.
 
-    Those two take any number of filters that have the same settings, since twelve at once cost little more than two.
+    Those two take any number of filters that have the same settings, since NumPy's calls cost more than their work.
     """
 
     def __init__(self, setup: Setup, pair: int) -> None:
@@ -102,10 +102,8 @@ def close_steps(filters: Sequence[PairFilter], time_s: float) -> None:
     is_singular = np.linalg.eigvalsh((informations - _LEAST_KEPT * priors)[..., :SIZE])[:, 0] <= 0
     informations[is_singular] = (priors + increments)[is_singular]  # the pairs' mean, which is always a Gaussian's
     covariances = np.linalg.inv(informations[..., :SIZE])
-    means, covariances = (
-        (covariances @ informations[..., SIZE:])[..., 0],
-        (covariances + covariances.swapaxes(1, 2)) / 2,
-    )
+    means = (covariances @ informations[..., SIZE:])[..., 0]
+    covariances = (covariances + covariances.swapaxes(1, 2)) / 2
     for index, (own, (agreeing, hearing, active)) in enumerate(zip(filters, averages[:, -3:].tolist(), strict=True)):
         own.mean, own.covariance, own.is_active = means[index], covariances[index], bool(active * scales[index] > 0.5)
         own.is_lost, own.has_started = own.model.is_lost(agreeing, hearing, 1), own.has_started or hearing > 0
