@@ -119,10 +119,10 @@ class Reframer:
 
     def _reframed(self, frames: list[Frame]) -> Iterator[Frame]:
         for frame in frames:
-            hop, length = frame.framing.hop, frame.framing.length
-            if length == self._framing.length and frame.framing == self._framing:
+            if frame.framing == self._framing:
                 yield frame
                 continue
+            hop, length = frame.framing.hop, frame.framing.length
             fresh, self._end = hop if frame.end == self._end + hop else length, frame.end
             if frame.has_dropout:  # it lies in the first hop of the last frame that has it
                 self._dropout_end = frame.end - length + hop

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 from tdoa_tracking.audio.block import AudioBlock, check_channels, check_input
@@ -36,7 +36,7 @@ class AudioInput:
         topic = node.room_topic(topic) if MemberConfig.pick(node.settings).shared_input else topic
         self.topic, self.channels, self.has_begun = topic, channels, False
         configs = (kind.pick(node.settings) for kind in (ReferenceConfig, PcmConfig, InputConfig))
-        self._key = repr((node.ros.resolve_topic_name(topic), node.settings["array"], channels, *configs))
+        self._key = (node.ros.resolve_topic_name(topic), node.settings["array"], str(channels), *configs)
 
     @property
     def stream(self) -> _Stream:
@@ -116,4 +116,4 @@ class _Stream(Input):
                 self.refuse(error)
 
 
-_STREAMS: dict[str, _Stream] = {}
+_STREAMS: dict[Hashable, _Stream] = {}

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.geometry.array import Point
-from tdoa_tracking.geometry.directions import pointing_quaternion
+from tdoa_tracking.geometry.directions import pointing_quaternion, unit_vector
 from tdoa_tracking.nodes.plumbing.base import OK, POLL_S, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
 from tdoa_tracking.nodes.plumbing.messages import (
@@ -89,9 +89,8 @@ class TrackOutput:
     def _place(self, origin: Point, track: Track) -> Point:
         if track.position is not None:
             return track.position
-        distance_m, (x, y, z) = float(self._node.settings["target_distance_m"]), origin
-        level_m, rise_m = distance_m * math.cos(track.elevation), distance_m * math.sin(track.elevation)
-        return x + level_m * math.cos(track.azimuth), y + level_m * math.sin(track.azimuth), z + rise_m
+        distance_m = float(self._node.settings["target_distance_m"])
+        return tuple(np.add(origin, distance_m * unit_vector(track.azimuth, track.elevation)))
 
 
 def _aim(pose: Any, origin: Point, track: Track) -> Any:
