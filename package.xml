@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>tdoa_tracking</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Tells a robot where people are speaking from, with any microphone array.</description>
   <maintainer email="maintainers@tdoa-tracking.example">The tdoa_tracking maintainers</maintainer>
   <license>Apache-2.0</license>

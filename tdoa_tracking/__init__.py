@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 # ROS 2 generates tdoa_tracking.msg in another folder.
 __path__ = pkgutil.extend_path(__path__, __name__)
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Engine",
     "Fusion",

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 import yaml
 from ament_index_python.packages import get_package_prefix
-from helpers import SMALL, graph, save_recording, surface_of, talker
+from helpers import RELEASES, SMALL, graph, save_recording, surface_of, talker
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
@@ -50,7 +50,11 @@ def test_topics_and_the_parameter_file(ros, tmp_path, release):
     assert "unknown" not in ros.log_path.read_text()
 
 
-@pytest.mark.parametrize("name", ["single_array", "multi_source", "distributed_pairs"])
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(release, name) for release in RELEASES for name in surface_of(release)["launch_arguments"]],
+    ids=lambda value: getattr(value, "name", value),
+)
 def test_a_copy_of_a_launch_file_plans_today_s_graph(monkeypatch, training, release, name):
     """The wheels lack `launch`, so the plan is caught on its way there. bringup/test_launch.py runs it for real."""
     monkeypatch.setitem(sys.modules, "launch", SimpleNamespace(LaunchDescription=None))
@@ -59,7 +63,7 @@ def test_a_copy_of_a_launch_file_plans_today_s_graph(monkeypatch, training, rele
     monkeypatch.setitem(sys.modules, "tdoa_tracking.nodes.launching", None)  # so that it is put back afterwards
     del sys.modules["tdoa_tracking.nodes.launching"]
     arguments, planner = runpy.run_path(str(release / f"launch/{name}.launch.py"))["generate_launch_description"]()
-    given = {"array": str(training / "array.yaml"), "head": "true"}
+    given = {"array": str((release if name == "multi_array" else training) / "array.yaml"), "head": "true"}
     assert set(surface_of(release)["launch_arguments"][name]) <= set(arguments)
     assert planner(given) == graph(name, **given)
 

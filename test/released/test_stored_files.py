@@ -1,5 +1,6 @@
 """What users stored with a release opens whole."""
 
+import io
 import json
 import shutil
 from contextlib import closing
@@ -17,10 +18,11 @@ from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.series import read_tracks
 from tdoa_tracking.geometry.array_file import array_text
+from tdoa_tracking.outputs.transcript import FORMATS, TranscriptWriter, Turn
 from tdoa_tracking.papers.hybrid.model import load_model
 from tdoa_tracking.papers.hybrid.rtf import RtfConfig
 
-FIRST, SECOND = RELEASES[:2]
+FIRST, SECOND, THIRD = RELEASES[:3]
 
 
 def test_the_array_file_keeps_every_field(release):
@@ -97,14 +99,15 @@ def test_tracks_with_speech_are_read_and_written_with_the_same_columns_and_keys(
     assert stored["tracks"][0].keys() <= now["tracks"][0].keys()
 
 
-def test_a_voices_folder_is_made_again_in_place_with_the_same_files(cli, tmp_path):
-    folder = shutil.copytree(SECOND / "voices", tmp_path / "voices")
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda folder: folder.name)
+def test_a_voices_folder_is_made_again_in_place_with_the_same_files(cli, tmp_path, release):
+    folder = shutil.copytree(release / "voices", tmp_path / "voices")
     audio, array = save_recording(tmp_path, talker(SMALL, 60, seconds=1.0), SMALL)
     assert cli("separate", audio, "--array", array, "-o", folder, "--utterances")[0] == 0
-    for stored in (SECOND / "voices").iterdir():
+    for stored in (release / "voices").iterdir():
         if stored.suffix == ".csv":
             assert (folder / stored.name).read_text().startswith(stored.read_text().splitlines()[0])
-    (stored, rate), (now, same_rate) = (soundfile.read(each / "track_0.wav") for each in (SECOND / "voices", folder))
+    (stored, rate), (now, same_rate) = (soundfile.read(each / "track_0.wav") for each in (release / "voices", folder))
     assert (rate, stored.shape) == (same_rate, now.shape)
     assert np.corrcoef(stored, now)[0, 1] > 0.95
 
@@ -118,3 +121,38 @@ def test_the_nodes_bag_with_voices_is_read_with_today_s_definitions():
     np.testing.assert_allclose(samples[: len(stored) - 1000], stored[:-1000], atol=1e-4)
     azimuths = [track.azimuth for topic, m in messages if topic == "/tracks" for track in m.tracks]
     assert azimuths == pytest.approx(read_tracks(SECOND / "tracks.csv").azimuth, abs=1e-5)
+
+
+def test_a_room_file_keeps_its_poses_and_gives_positions():
+    room, stored = load_array(THIRD / "room.yaml"), yaml.safe_load((THIRD / "room.yaml").read_text())
+    now = yaml.safe_load(array_text(room))
+    assert (now["frame_id"], now["room"]) == (stored["frame_id"], stored["room"])
+    for was, member in zip(stored["arrays"], now["arrays"], strict=True):
+        assert member == {"frame_id": was["name"]} | was | {"array": str((THIRD / was["array"]).resolve())}
+    np.testing.assert_allclose(room.positions, load_array(THIRD / "array.yaml").positions, atol=1e-6)
+    place = 3, 2.5, 1.5
+    assert updates_of(talker_at(room, place), room)[-1].primary.position == pytest.approx(place, abs=0.15)
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_transcripts_are_written_as_they_were(kind):
+    stream = io.StringIO()
+    writer = TranscriptWriter(stream, kind)
+    for line in (THIRD / "transcript.jsonl").read_text("utf-8").splitlines():
+        writer.write(Turn(**json.loads(line)))
+    assert stream.getvalue() == (THIRD / f"transcript.{kind}").read_text("utf-8")
+
+
+def test_bags_with_sound_sources_and_bearings_are_read_with_today_s_definitions():
+    def messages(name, topic):
+        with AnyReader([THIRD / name]) as bag:
+            return [store.deserialize_cdr(data, c.msgtype) for c, _, data in bag.messages() if c.topic == topic]
+
+    store, tracks = typestore(), read_tracks(THIRD / "voices/tracks.csv")
+    sources = [source for message in messages("tracks.mcap", "/sound_sources") for source in message.sources]
+    assert [source.track.azimuth for source in sources] == pytest.approx(tracks.azimuth, abs=1e-5)
+    assert [source.speech for source in sources] == pytest.approx(tracks.speech, abs=1e-3)
+    bearings, fused = messages("nodes.mcap", "/bearings"), messages("nodes.mcap", "/sound_sources")
+    assert (len(bearings), len(fused), {each.array for each in bearings}) == (69, 23, {"desk", "shelf", "door"})
+    assert bearings[-1].directions == pytest.approx([0.78744, 0.59111, 0.17470], abs=1e-5)
+    assert fused[-1].sources[0].track.position.y == pytest.approx(2.49978, abs=1e-5)

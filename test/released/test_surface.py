@@ -51,7 +51,8 @@ def test_parameters_keep_their_defaults_and_take_what_they_took(release):
 def test_launch_arguments(release):
     for name, arguments in surface_of(release)["launch_arguments"].items():
         names = runpy.run_path(str(ROOT / f"launch/{name}.launch.py"))
-        assert set(arguments) <= set(names.get("Arguments", names.get("PairArguments")).declared)
+        (kind,) = (value for key, value in names.items() if key.endswith("Arguments"))
+        assert set(arguments) <= set(kind.declared)
 
 
 def test_presets_and_scenes(release):
