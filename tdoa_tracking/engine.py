@@ -25,7 +25,7 @@ class Result:
 
     updates: list[Update]
     voices: list[Voice]
-    findings: list[Finding]  #: faults of the channels or of the array file, each once
+    findings: list[Finding]  #: faults of the channels or of the array file, as they begin and end
 
 
 class Engine:
@@ -100,7 +100,7 @@ class Engine:
             self._begin_separation()
 
     def faults(self) -> list[Finding]:
-        """What is amiss now, whereas a result tells each fault once."""
+        """What is amiss now, whereas a result tells only of changes."""
         return self._chain.faults()
 
     def why_nobody(self) -> str:

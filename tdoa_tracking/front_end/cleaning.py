@@ -26,9 +26,15 @@ class FrontEnd:
         self._playback_channels = known.playback_channels if known else ()
         self._framing, self._fft, self._framer = framing, WindowedFft(framing.window()), Framer(framing)
         self._rate, self._resampler = rate, Resampler(rate, WORKING_RATE)
-        self.health = HealthMonitor(self._channels, framing.frequencies, rate, USABLE_SHARE * rate / 2, known)
+        self._known, self._width, self._expected = known, -1, -1
         self._rows: list[int] = []  # of the input: the microphones, then the playback
-        self._width = self._expected = -1
+        self.forget()
+
+    def forget(self) -> None:
+        """All that was learnt of the channels and of the loudspeaker's echo. The frames go on unbroken."""
+        top_hz = USABLE_SHARE * self._rate / 2
+        self.health = HealthMonitor(self._channels, self._framing.frequencies, self._rate, top_hz, self._known)
+        self._make_canceller()
 
     def push(self, block: AudioBlock) -> list[Frame]:
         """The frames that this block completes."""
@@ -48,8 +54,11 @@ class FrontEnd:
         if rows != self._rows:
             self._rows, self._expected = rows, -1
             self._selection = slice(rows[0], rows[-1] + 1) if rows == list(range(rows[0], rows[-1] + 1)) else rows
-            shape = len(self._channels), len(playback), self._framing.hop, WORKING_RATE
-            self._canceller = EchoCanceller(*shape) if playback else None
+            self._make_canceller()
+
+    def _make_canceller(self) -> None:
+        mics, playback = len(self._channels), len(self._rows) - len(self._channels)
+        self._canceller = EchoCanceller(mics, playback, self._framing.hop, WORKING_RATE) if playback > 0 else None
 
     def _clean(self, samples: Floats, end: int) -> Frame | None:
         """A channel with a NaN is silenced, and a frame with fewer than two others is lost."""

@@ -29,8 +29,12 @@ class RoomClock:
         self._expected: set[str] = set()
         self._stepped_s, self._is_repeated = -math.inf, False
 
-    def time_of(self, name: str, stamp_s: float, steady_s: float) -> float | None:
-        """A stamp in the room's time, or None if it is too far from the others' to be used."""
+    def time_of(self, name: str, stamp_s: float, steady_s: float, own_s: float = 0.0) -> float | None:
+        """A stamp in the room's time, or None if it is too far from the others' to be used.
+
+        The room keeps the time of most of its arrays. In a tie, the clock nearer to the caller's `own_s` wins.
+        """
+        self._follow_majority(steady_s, own_s)
         array = self._arrays.get(name) or self._arrays.setdefault(name, _Array(steady_s))
         array.heard_s, time_s = steady_s, stamp_s - array.skew_s
         if abs(time_s - self.now_s) > MOST_AGE_S:
@@ -61,3 +65,17 @@ class RoomClock:
 
     def skews(self) -> dict[str, float]:
         return {name: each.skew_s for name, each in self._arrays.items() if each.skew_s}
+
+    def _follow_majority(self, steady_s: float, own_s: float) -> None:
+        skews = [each.skew_s for each in self._arrays.values() if steady_s - each.heard_s < _SKEWED_S]
+        if not any(skews):
+            return
+
+        def standing(skew_s: float) -> tuple[int, float]:
+            return sum(abs(other - skew_s) <= MOST_AGE_S for other in skews), -abs(self.now_s + skew_s - own_s)
+
+        best_s = max(skews, key=standing)
+        if abs(best_s) > MOST_AGE_S or all(skews):
+            self.now_s, self._stepped_s, self.restarts = self.now_s + best_s, -math.inf, self.restarts + 1
+            for each in self._arrays.values():
+                each.skew_s = each.skew_s - best_s if abs(each.skew_s - best_s) > MOST_AGE_S else 0.0

@@ -10,7 +10,7 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.delays import ActivityDetector, CandidatesDetector
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
 from tdoa_tracking.nodes.plumbing import messages
-from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
+from tdoa_tracking.nodes.plumbing.audio_input import AudioInput, reset_front_ends
 from tdoa_tracking.nodes.plumbing.base import OK, POLL_S, QUEUE_DEPTH, Health, StageNode
 from tdoa_tracking.papers.gsct.likelihood import GsctDetector
 from tdoa_tracking.trackers.default.speech_vad import with_chosen_vad
@@ -36,6 +36,10 @@ class DetectionNode(StageNode):
         if not self._publisher.get_subscription_count():
             return OK, "idle: no subscriber"
         return self._input.trouble() or (OK, "running")
+
+    def reset(self) -> None:
+        self._input.has_begun = False
+        reset_front_ends(self)
 
     def _begin(self, rate: int) -> None:
         self._detector = self._build(self.array, rate, self.settings)

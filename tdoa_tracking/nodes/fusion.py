@@ -35,14 +35,15 @@ class FusionNode(StageNode):
         name = ArrayConfig.pick(self.settings).array
         room = load_array(name) if name else None
         self._expected = [member.name for member in room.members] if room else []
-        self._frame_id = FixedFrameConfig.pick(self.settings).fixed_frame or (room.frame_id if room else "")
+        self._given_frame = FixedFrameConfig.pick(self.settings).fixed_frame or (room.frame_id if room else "")
+        self._frame_id, self._framed_s = self._given_frame, -_GONE_S  # and when bearings last came in it
         self._room = room if room and room.arrays and room.frame_id == self._frame_id else None
         is_laid_out = self._room and all(member.position is not None for member in self._room.members)
         self._centre = tuple(room.positions.mean(axis=0).tolist()) if room and is_laid_out else None
         self._clock, self._input, self._output = RoomClock(), Input(self, "bearings"), TrackOutput(self, (0, 0, 0))
         self._stage: FusionStage | None = None
         self._began_s = 0.0
-        self.create_subscription(msg.Bearings, "bearings", self._input.guarded(self._take), _QOS)
+        self._input.subscribe(msg.Bearings, self._take, _QOS)
         self.offer_services()
 
     def health(self) -> Health:
@@ -64,17 +65,22 @@ class FusionNode(StageNode):
             self._stage.change(settings)
 
     def reset(self) -> None:
-        self._stage = None
+        self._stage, self._clock, self._frame_id = None, RoomClock(), self._given_frame
 
     def _take(self, message: Any) -> None:
-        self._frame_id = self._frame_id or message.header.frame_id
+        steady_s = time.monotonic()
+        is_free = not self._given_frame and (not self._frame_id or steady_s - self._framed_s > _GONE_S)
+        if is_free and message.header.frame_id != self._frame_id:
+            self.reset()
+            self._frame_id = message.header.frame_id
         if message.header.frame_id != self._frame_id:
             raise InputError(
                 f"'{message.array}' reports in {message.header.frame_id}, not {self._frame_id}: "
                 "give all nodes the same array file and fixed_frame"
             )
-        bearings, restarts = read_bearings(message), self._clock.restarts
-        time_s = self._clock.time_of(message.array, stamp_ns(message) / 1e9, time.monotonic())
+        bearings, restarts, self._framed_s = read_bearings(message), self._clock.restarts, steady_s
+        own_s = self.ros.get_clock().now().nanoseconds / 1e9
+        time_s = self._clock.time_of(message.array, stamp_ns(message) / 1e9, steady_s, own_s)
         if time_s is None:
             self.count("untimely messages")
             return

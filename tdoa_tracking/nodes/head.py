@@ -39,7 +39,7 @@ class HeadNode(StageNode):
         self._measured_s = self._tracks_s = self._aimed_s = -_FRESH_S
         self._speaking, self._origins = True, dict[str, Point]()
         self._driver = DRIVERS[config.head_interface](self, config)
-        self.create_subscription(PointStamped, "target", self._input.guarded(self._aim), 1)
+        self._input.subscribe(PointStamped, self._aim, 1)
         Inlet(Input(self, "tracks"), msg.TrackArray, read_tracks, self._take_tracks, 1)
         self.create_subscription(JointState, "joint_states", self._take_joints, qos_profile_sensor_data)
         self._tilt_sd, self._controllers = 0.0, 0

@@ -18,6 +18,7 @@ from tdoa_tracking.support.yaml_text import parse_yaml
 from tdoa_tracking.trackers.method import Method
 
 _EVERY_NODE = "*"
+_MOST_BYTES = 1_000_000
 _NEEDS_TOPICS = ("fixed_frame", "reference_topic")
 
 _log = logging.getLogger("tdoa_tracking")
@@ -32,9 +33,9 @@ class _Entry:
 
 class ParameterFile:
     def __init__(self, path: Path) -> None:
-        self._path, text = path, read_text(path, "parameter file")
+        self._path, sections = path, _read_sections(path)
         try:
-            self._entries = _our_entries(list(_sections("", parse_yaml(text))))
+            self._entries = _our_entries(sections)
         except InputError as error:
             raise InputError(f"parameter file {path}: {error}") from error
         for name, value in self.values(_NEEDS_TOPICS).items():
@@ -62,6 +63,19 @@ class ParameterFile:
             return {entry.name: ALL_PARAMETERS[entry.name].parse(entry.name, entry.text) for entry in entries}
         except InputError as error:
             raise InputError(f"parameter file {self._path}: {error}") from error
+
+
+def stored_texts(path: Path, name: str) -> list[str]:
+    """Every value that the file gives this parameter. Nothing else in it is checked."""
+    return [values[name] for _, values in _read_sections(path) if isinstance(values.get(name), str)]
+
+
+def _read_sections(path: Path) -> list[tuple[str, dict[str, Any]]]:
+    text = read_text(path, "parameter file", _MOST_BYTES)
+    try:
+        return list(_sections("", parse_yaml(text)))
+    except InputError as error:
+        raise InputError(f"parameter file {path}: {error}") from error
 
 
 def _sections(key: str, content: Any) -> Iterator[tuple[str, dict[str, Any]]]:

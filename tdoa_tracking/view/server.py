@@ -22,7 +22,7 @@ from tdoa_tracking.view.live import LiveState
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("drawing.js", "map.js", "timeline.js", "panels.js", "player.js", "main.js")
 _PERIOD_S, _HEARTBEAT_S = 0.1, 10.0
-_MOST_BROWSERS, _MOST_QUEUED = 8, 20  # the latter is a second of states and sound
+_MOST_BROWSERS, _MOST_IDLE, _MOST_QUEUED = 8, 32, 20  # the last is a second of states and sound
 
 
 @dataclass(eq=False)
@@ -50,6 +50,7 @@ class Server:
     def __init__(self, state: LiveState, config: ViewConfig) -> None:
         self._state, self._access, self._browsers = state, Access(config.view_host), set[_Browser]()
         self._page, self._headers = _page()
+        self._idle: list[asyncio.Transport] = []  # connections that are not WebSockets, oldest first
         listener = _listen(config)
         self.url = self._access.url(listener.getsockname()[1])
         self._loop, self._stopping, self._watched = asyncio.new_event_loop(), asyncio.Event(), asyncio.Event()
@@ -62,17 +63,29 @@ class Server:
         self._loop.close()
 
     async def _serve(self, listener: socket.socket) -> None:
-        runner = web.ServerRunner(web.Server(self._answer, access_log=None))  # a log would hold the token
-        await runner.setup()
-        await web.SockSite(runner, listener).start()
-        ticking = asyncio.create_task(self._tick())
+        server = web.Server(self._answer, access_log=None)  # a log would hold the token
+        duties = asyncio.create_task(self._accept(listener, server)), asyncio.create_task(self._tick())
         await self._stopping.wait()
-        ticking.cancel()
-        others = asyncio.all_tasks() - {asyncio.current_task()}
+        others = {*duties, *asyncio.all_tasks()} - {asyncio.current_task()}
         for task in others:  # a dead browser would never answer a polite close
             task.cancel()
         await asyncio.gather(*others, return_exceptions=True)
-        await runner.cleanup()
+        listener.close()
+        await server.shutdown()
+
+    async def _accept(self, listener: socket.socket, server: web.Server) -> None:
+        """One at a time, and each new one pushes out the oldest idle one, so that they cannot use up the files."""
+        listener.setblocking(False)
+        while True:
+            try:
+                connection, _ = await self._loop.sock_accept(listener)
+                transport, _ = await self._loop.connect_accepted_socket(server, connection)
+            except OSError:
+                await asyncio.sleep(_PERIOD_S)
+                continue
+            self._idle = [*(each for each in self._idle if not each.is_closing()), transport]
+            if len(self._idle) > _MOST_IDLE:
+                self._idle.pop(0).abort()
 
     async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
         headers, token = request.headers, request.query.get("token", "")
@@ -92,6 +105,7 @@ class Server:
         """A browser sends only the id of the track that it listens to, or nothing to stop."""
         channel, browser = web.WebSocketResponse(heartbeat=_HEARTBEAT_S, compress=False, max_msg_size=64), _Browser()
         await channel.prepare(request)
+        self._idle = [each for each in self._idle if each is not request.transport]
         await channel.send_json({"scenery": self._state.scenery()})
         delivering = asyncio.create_task(browser.deliver(channel))
         try:

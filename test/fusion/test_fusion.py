@@ -200,3 +200,20 @@ def test_a_host_whose_clock_is_far_off_is_named_and_stops_nobody_and_a_bag_may_l
     assert clock.skews() == {"c": pytest.approx(30)}
     taken = clock_steps(clock, lambda s: {"a": s - 6, "b": s - 6, "c": s + 24}, range(100, 150))
     assert (len(taken) >= 40, clock.restarts) == (True, 1)
+
+
+@pytest.mark.parametrize("others", ["b", "bc"])
+def test_a_first_array_that_is_an_hour_behind_does_not_keep_the_room_there(others):
+    clock, right = RoomClock(), lambda s: dict.fromkeys(others, s)
+    clock_steps(clock, lambda s: {"a": s - 3600}, range(20))
+    taken = clock_steps(clock, lambda s: {"a": s - 3600} | right(s), range(20, 100))
+    assert (taken[-1], clock.skews()) == (pytest.approx(99 * STEP_S), {"a": pytest.approx(-3600, abs=0.1)})
+    taken = clock_steps(clock, lambda s: {"a": s} | right(s), range(100, 200))
+    assert (len(taken) >= 98, taken[-1], clock.skews()) == (True, pytest.approx(199 * STEP_S), {})
+
+
+def test_an_array_is_not_blamed_once_it_is_alone():
+    clock = RoomClock()
+    clock_steps(clock, lambda s: {"a": s, "b": s + 30}, range(100))
+    taken = clock_steps(clock, lambda s: {"b": s + 30}, range(100, 200))
+    assert (taken[-1], "b" in clock.skews()) == (pytest.approx(30 + 199 * STEP_S), False)

@@ -98,7 +98,8 @@ class Harness:
     def until(self, condition):
         deadline = time.monotonic() + _PATIENCE_S
         while not (result := condition()):
-            assert time.monotonic() < deadline, f"gave up waiting; the nodes said:\n{self.log_path.read_text()}"
+            said = self.log_path.read_text()
+            assert time.monotonic() < deadline and "Traceback" not in said, f"gave up waiting; the nodes said:\n{said}"
             self.executor.spin_once(timeout_sec=0.002)
         return result
 

@@ -1,11 +1,12 @@
 import math
+import time
 
 import numpy as np
 import pytest
 from geometry_msgs.msg import PointStamped
 from helpers import RATE, SMALL, save_recording, talker_at
 from nav_msgs.msg import Odometry
-from ros_helpers import EPOCH_S, audio_messages
+from ros_helpers import EPOCH_S, audio_messages, stamp_s
 from visualization_msgs.msg import MarkerArray
 
 from tdoa_tracking import load_array, msg
@@ -97,3 +98,25 @@ def test_with_odometry_one_array_finds_the_distance(ros):
     ros.until(lambda: found and found[-1].origin.y > 0.7)
     (track,) = found[-1].tracks
     assert math.dist(place_of(track.position)[:2], place[:2]) < 0.15 * 3.2
+
+
+def test_a_wrong_first_frame_and_a_wrong_first_clock_do_not_outlive_their_cause(ros):
+    ros.start("fusion")
+    found, publisher = ros.listen("tracks", msg.TrackArray), ros.publisher("bearings", msg.Bearings)
+
+    def until_stamped(frame_id, lag_s, **lags_s):
+        def send():
+            for name, seconds in lags_s.items():
+                publisher.publish(msg.Bearings(header=header(time.time_ns() - seconds * 10**9, frame_id), array=name))
+
+        def is_stamped(message):
+            return message.header.frame_id == frame_id and abs(time.time() - lag_s - stamp_s(message)) < 600
+
+        seen = len(found)
+        ros.repeat(send, until=lambda: len(found) > seen and is_stamped(found[-1]), period_s=0.064)
+        return send
+
+    until_stamped("odom", 3600, pi=3600)
+    until_stamped("map", 3600, pi=3600)
+    ros.repeat(until_stamped("map", 0, pi=3600, desk=0, door=0), until=ros.says("fusion", "the stamps of 'pi' are -3"))
+    ros.repeat(until_stamped("map", 0, pi=0, desk=0, door=0), until=ros.says("fusion", "no speech"), period_s=0.064)

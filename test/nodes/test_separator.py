@@ -127,6 +127,10 @@ def test_hri_gives_each_voice_from_its_start_and_cleans_up(ros, recording, works
     assert heard("tf", frame)[-1] == [0, 1.5]
     ros.repeat(lambda: send(0, has_position=True), until=lambda: heard("tf", frame)[-1] == [4, 0])
     send(0, last=True)
+    send(0)  # someone else, after a reset
+    ((successor,), *_) = ros.until(lambda: [ids for ids in heard("tracked") if ids and name not in ids])
+    assert (successor[4:], name[4:]) == ("3", "3")
+    send(0, last=True)
     ros.until(lambda: heard("tracked")[-1] == [] and not ros.node.count_publishers(topic))
     assert heard("speaking", name)[-1] is False
 

@@ -8,6 +8,7 @@ from helpers import RATE, SMALL, speech, talker, updates_of
 from nav_msgs.msg import Odometry
 from ros_helpers import EPOCH_S, audio_messages, play_with_poses, stamp_s
 from sensor_msgs.msg import Imu
+from std_srvs.srv import Trigger
 
 from tdoa_tracking import msg
 from tdoa_tracking.nodes.bringup.graph import Process
@@ -65,6 +66,21 @@ def test_diagnostics_say_why_there_is_no_output(ros, recording):
             lambda audio=audio: publisher.publish(*audio_messages(audio, 8000, next(starts))),
             until=ros.says("tracker", words),
         )
+
+
+def test_a_reset_forgets_what_was_learnt_of_the_channels(ros, recording):
+    ros.start("tracker", array=recording[1])
+    publisher, starts = ros.publisher("audio", msg.Audio), itertools.count(0, 8000)
+
+    def send(audio):
+        publisher.publish(*audio_messages(audio, 8000, next(starts)))
+
+    inverted, quiet = speech(SMALL, [(0.2, 0.5, 0, 20)], 0.5) * np.float32([1, 1, 1, -1]), speech(SMALL, [], 0.5)
+    ros.repeat(lambda: send(inverted), until=ros.says("tracker", "3 has inverted"))
+    for _ in range(2):  # silence alone does not clear it
+        ros.repeat(lambda: send(quiet), until=ros.says("tracker", "3 has inverted"))
+    ros.call(Trigger, "tracker/reset")
+    ros.repeat(lambda: send(quiet), until=ros.says("tracker", "only steady noise"))
 
 
 # A tracker that is slower than its sound while a file exists, since no load is too heavy for every machine.

@@ -2,15 +2,18 @@
 
 import asyncio
 import json
+import resource
 import socket
 import sys
 import time
+from contextlib import ExitStack
 from urllib.parse import urlsplit
 
 import aiohttp
 import numpy as np
 import pytest
 from helpers import RATE, SMALL, talker
+from view_helpers import viewing
 
 from tdoa_tracking import Engine, Track, Voice
 from tdoa_tracking.audio.block import AudioBlock
@@ -96,6 +99,16 @@ def test_a_browser_that_never_reads_holds_nothing_up_and_the_others_go_on():
         until(lambda: state.listened_ids == {0})
         asyncio.run(watch(url))
     assert not state.is_watched
+
+
+def test_idle_connections_neither_end_it_nor_keep_a_browser_out(recording):
+    def few_files():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+
+    with viewing(recording[0], "--array", recording[1], preexec_fn=few_files) as url, ExitStack() as stack:
+        for _ in range(300):
+            stack.enter_context(socket.create_connection(("127.0.0.1", urlsplit(url).port)))
+        assert (status(url), status(f"{url}live")) == (200, 101)
 
 
 def test_a_state_that_nobody_takes_stays_small_and_bad_samples_stay_json():

@@ -75,7 +75,9 @@ class GeometryWatch:
             self._swaps.append(self._swap_of(wave, leads))
             skews = [self._skew_of(each) for each in self.waves]
             self.skew = int(np.sign(sum(skews))) * (abs(sum(skews)) >= max(_LEAST_WAVES - 2, 0.7 * len(skews)))
-            self.fault, self.is_sure = self._fault(), self._has_heard_enough()
+            self.fault = self._fault()
+            # A fault is watched closely, so that its end is seen soon.
+            self.is_sure = self._has_heard_enough() and not (self.fault or skews[-1])
 
     def _has_heard_enough(self) -> bool:
         """Its fill, or enough waves that all fit well, from more than one direction."""

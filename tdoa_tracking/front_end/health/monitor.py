@@ -1,4 +1,4 @@
-"""Watches a stream's channels, reports each fault once, and says how to repair what can be."""
+"""Watches a stream's channels, reports each fault as it begins, and says how to repair what can be."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from tdoa_tracking.front_end.health.dead_channels import DeadChannels
 from tdoa_tracking.front_end.health.geometry import PAST_FRAMES, GeometryWatch
 from tdoa_tracking.front_end.health.levels import BandLevel
+from tdoa_tracking.front_end.health.news import FaultNews
 from tdoa_tracking.front_end.health.overload import is_overloaded
 from tdoa_tracking.front_end.health.repair import Repair
 from tdoa_tracking.front_end.health.wiring import LOW_BAND_HZ, Wiring, copies
@@ -20,6 +21,7 @@ _WINDOW_S = 0.25
 _SOUND_BAND_HZ = (180.0, 7000.0)  # above a DC offset's leakage
 _ABOVE_WIND_HZ = (700.0, 2500.0)
 _SILENCE = 1e-9  # mean square: a 16-bit converter's last bit
+_ARRAY_WAIT_S = 60.0  # the array's faults show only in some sounds
 _RARELY = 16  # windows, between two looks at what was found to be right
 _APART = "the channels do not hear the same waves: they are likely on separate clocks, or processed"
 _OVERLOAD = "the input is too loud, and clips or wraps round: lower the device's gain"
@@ -34,6 +36,11 @@ class Finding:
     time_s: float
     channel: int | None  #: None for the array as a whole
     message: str
+
+    @property
+    def is_misfit(self) -> bool:
+        """Whether it says that the sound as a whole does not fit the array file."""
+        return self.channel is None and self.message.endswith(_ADVICE)
 
     def __str__(self) -> str:
         return f"{self.message} (at {self.time_s:.1f} s)"
@@ -57,9 +64,9 @@ class HealthMonitor:
         self._wiring = self._array and Wiring(self._array, frequencies[self._band])
         self._spectra: list[Complexes] = []
         self._until_s, self._windows, self._loudest = 0.0, 0, 0.0
-        self._heard_onset, self._advised, self._misfit = False, False, ""
+        self._heard_onset, self._misfit = False, ""
         self._troubles: dict[int | None, str] = {}  # by microphone; None is the whole array
-        self._told: set[str] = set()
+        self._channel_news, self._array_news = FaultNews[int](), FaultNews[str](_ARRAY_WAIT_S)
         self.repair = Repair()
         self._watch_geometry()
 
@@ -91,7 +98,12 @@ class HealthMonitor:
             return "the input is silent: check the device, its mixer and the array file's channels"
         if not self._heard_onset:
             return "the input holds only steady noise"
-        return "" if self._advised else f"there is sound, but it fits no direction: {_ADVICE}"
+        told = *self._channel_news.standing, *self._array_news.standing
+        return (
+            ""
+            if any(words.endswith(_ADVICE) for words in told)
+            else f"there is sound, but it fits no direction: {_ADVICE}"
+        )
 
     def _examine(self, spectra: Complexes) -> None:
         self._windows += 1
@@ -148,16 +160,17 @@ class HealthMonitor:
             troubles[None] = f"{self._misfit}; {_ADVICE}"
         elif self.repair.late:
             troubles[None] = f"{_SKEW}; {_ADVICE}"
-        news = {index: words for index, words in troubles.items() if index is None or index not in self._troubles}
-        back = [index for index in self._troubles if index is not None and index not in troubles]
-        news |= {index: f"channel {self._channels[index]} is back" for index in back}
-        for index, words in news.items():
-            # Each is told once, so that a loose contact does not fill a log. A misfit follows from a bad channel.
-            if words not in self._told and not (index is None and self._advised and words != _OVERLOAD):
-                yield Finding(time_s, None if index is None else self._channels[index], words)
-            self._told.add(words)
-            self._advised |= words.endswith(_ADVICE)
         self._troubles = troubles
+        by_channel = {index: words for index, words in troubles.items() if index is not None}
+        for index, words in self._channel_news.update(by_channel, time_s):
+            yield Finding(time_s, self._channels[index], words or f"channel {self._channels[index]} is back")
+        whole = troubles.get(None, "")
+        is_explained = whole != _OVERLOAD and any(words.endswith(_ADVICE) for words in self._channel_news.standing)
+        # A misfit follows from a bad channel. Its cause may be worded anew as the waves come in, which is no news.
+        topic = "" if is_explained else _ADVICE if whole.endswith(_ADVICE) else whole
+        for _, words in self._array_news.update({topic: topic} if topic else {}, time_s):
+            if words:
+                yield Finding(time_s, None, whole)
 
     def _fault(self, index: int) -> str:
         if index in self._silent.dead:

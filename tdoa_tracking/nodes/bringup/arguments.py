@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.methods import METHODS, method_parameters
 from tdoa_tracking.settings.node_configs import ALL_PARAMETERS, PlaybackConfig
+from tdoa_tracking.settings.parameter_file import stored_texts
 from tdoa_tracking.support.parameters import Value
 
 # name: (default, help). An empty value leaves the choice to params_file.
@@ -123,8 +123,9 @@ class Arguments:
 
     def _ignore_what_does_not_apply(self) -> None:
         texts = self.texts
-        stored = Path(texts["params_file"]).read_text(errors="replace") if texts["params_file"] else ""
-        trackers = [texts["tracker"]] if texts["tracker"] else re.findall(r"\btracker:[ \"']*([\w-]+)", stored)
+        trackers = [texts["tracker"]]
+        if texts["params_file"] and not texts["tracker"] and any(texts[name] for name in _TRACKER_ARGUMENTS):
+            trackers = stored_texts(Path(texts["params_file"]), "tracker")
         taken = method_parameters(*(METHODS[name] for name in trackers if name in METHODS))
         reasons = {name: "this tracker does not take it" for name in _TRACKER_ARGUMENTS if name not in taken}
         if texts["input"] or texts["topic"]:

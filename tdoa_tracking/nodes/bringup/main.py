@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import importlib
 import logging
-import signal
 import sys
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -18,6 +18,7 @@ from rclpy.utilities import remove_ros_args
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.nodes.plumbing.base import ERROR, StageNode
 from tdoa_tracking.settings.node_configs import NODE_CONFIGS
+from tdoa_tracking.support.stopping import ignore_signals
 
 _WAKE_S = 0.3  # to see a signal; longer than POLL_S, so that it adds no waking
 _CLASSES = {
@@ -35,12 +36,9 @@ _CLASSES = {
 }
 
 
-def main(executable: str) -> int:
+def main(executable: str, stopping: threading.Event) -> int:
     """`executable` is a node's name, or `composed`, which takes the nodes' names as arguments."""
     # rclpy's own handlers would end the context under a callback or a thread that is publishing.
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     logging.basicConfig(format="[WARN] [tdoa_tracking]: %(message)s")
     nodes: list[StageNode] = []
@@ -53,7 +51,7 @@ def main(executable: str) -> int:
             _load("pairs.group.PairGroup")(pairs)
         for node in nodes:
             node.start()
-        while not signals:
+        while not stopping.is_set():
             executor.spin_once(timeout_sec=_WAKE_S)
             for node in nodes:
                 if node.failure:
@@ -62,8 +60,6 @@ def main(executable: str) -> int:
         print(f"tdoa_tracking {executable}: {error}", file=sys.stderr)
         return 2
     finally:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_IGN)  # launch repeats the terminal's Ctrl-C
         for node in nodes:
             node.stop()
             node.report((ERROR, "stopped"))
@@ -71,6 +67,7 @@ def main(executable: str) -> int:
         for node in nodes:
             node.ros.destroy_node()
         rclpy.try_shutdown()
+        ignore_signals()
     return 0
 
 

@@ -14,7 +14,7 @@ from tdoa_tracking.detection.pair_delays import STEP_S, OnePairDetector
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
 from tdoa_tracking.methods import TrackerChoice, find_method
-from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
+from tdoa_tracking.nodes.plumbing.audio_input import AudioInput, reset_front_ends
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.messages import NANOSECONDS, header
 from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput, tracking_health
@@ -73,6 +73,7 @@ class PairNode(StageNode):
 
     def reset(self) -> None:
         self.begin(self._rate)
+        reset_front_ends(self)
 
     def begin(self, rate: int) -> None:
         self._rate, self._detector = rate, OnePairDetector(self.array, self.config.pair, rate, self.settings)

@@ -117,3 +117,10 @@ class _Stream(Input):
 
 
 _STREAMS: dict[Hashable, _Stream] = {}
+
+
+def reset_front_ends(node: StageNode) -> None:
+    """Those of this process that serve the node's namespace forget their channels' faults and their echo paths."""
+    for stream in _STREAMS.values():
+        if stream.node.ros.get_namespace() == node.ros.get_namespace():
+            stream.front_end.forget()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 _IDLE_S = 0.005  # a node that waited this long for a message has none queued
+_CAUGHT_UP = 0.25  # of the longest wait; a starved node never gets to none
 
 
 class Backlog:
@@ -11,11 +12,18 @@ class Backlog:
         self._behind_s = self._finished_s = 0.0
         self._dropping = False
 
-    def admits(self, duration_s: float, now_s: float) -> bool:
-        """Whether to process a message of this much audio. Once too far behind, none is until it has caught up."""
+    def admits(self, duration_s: float, now_s: float, waited_s: float = 0.0) -> bool:
+        """Whether to process a message of this much audio. Once too far behind, none is until it has caught up.
+
+        `waited_s` is how long it was queued, where ROS 2 says so. The time that the work takes tells it too, but
+        misses the time for which other processes had the CPU.
+        """
         if now_s - self._finished_s > max(_IDLE_S, duration_s / 2):
             self._behind_s = 0.0
-        self._dropping = self._behind_s > (0 if self._dropping else self._most_s)
+        if self._dropping:
+            self._dropping = self._behind_s > 0 or waited_s > _CAUGHT_UP * self._most_s
+        else:
+            self._dropping = max(self._behind_s, waited_s) > self._most_s
         self._behind_s, self._finished_s = self._behind_s - duration_s, now_s
         return not self._dropping
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -79,6 +80,7 @@ class StageNode:
         self.lifecycle = Lifecycle(self.ros, LifecycleConfig.pick(self.settings).autostart, self.reset)
         overrides = self.qos_overrides("/diagnostics", "publisher")
         self._diagnostics = self.ros.create_publisher(DiagnosticArray, "/diagnostics", 10, **overrides)
+        self._reported_s = time.monotonic()
         self.every(_REPORT_S, self._report_if_watched)
         self.ros.add_on_set_parameters_callback(self._take_parameters)
         self._is_paused = False
@@ -147,6 +149,17 @@ class StageNode:
             self.ros.create_timer(period_s, partial(_call_all, period_s), clock=_STEADY_CLOCK)
         _PERIODIC[period_s].append(callback)
 
+    def soon(self, work: Callable[[], None]) -> None:
+        """After what waits for the executor already. Any thread may call it."""
+
+        def task() -> None:
+            try:
+                work()
+            except Exception as error:  # an executor may keep a task's error to itself
+                self.failure = error
+
+        self.ros.executor.create_task(task)
+
     def count(self, name: str, amount: float = 1) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount
 
@@ -191,7 +204,13 @@ class StageNode:
         self.settings |= changes
         return SetParametersResult(successful=True)
 
+    def report_if_overdue(self) -> None:
+        """For a callback that keeps the timers from their turn."""
+        if time.monotonic() - self._reported_s > 2 * _REPORT_S:
+            self._report_if_watched()
+
     def _report_if_watched(self) -> None:
+        self._reported_s = time.monotonic()
         if self._diagnostics.get_subscription_count():
             self.report(self.health())
 

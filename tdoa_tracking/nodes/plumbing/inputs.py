@@ -8,18 +8,22 @@ from typing import Any
 
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.backlog import Backlog
-from tdoa_tracking.nodes.plumbing.base import ERROR, WARN, Health, StageNode
+from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
+from tdoa_tracking.nodes.plumbing.fair_subscription import PROMPT_S, FairSubscription
 from tdoa_tracking.settings.node_configs import InputConfig
 
 _RECENT_S, _FLOWING_S = 2.0, 0.25
+_BEHIND = WARN, "falling behind, so old audio is dropped: free the CPU, or use a cheaper tracker"
 
 
 class Input:
     def __init__(self, node: StageNode, topic: str) -> None:
         self.node, self.topic = node, topic
         self.counting = [node]  # the nodes that show its counts
-        self._backlog = Backlog(InputConfig.pick(node.settings).max_delay_s)
+        self._most_s = InputConfig.pick(node.settings).max_delay_s
+        self._backlog = Backlog(self._most_s)
         self._received_s = self._troubled_s = -_RECENT_S
+        self._waited_s = 0.0  # of the message in hand
         self._trouble: Health = WARN, ""
 
     def recent_trouble(self) -> Health | None:
@@ -36,11 +40,18 @@ class Input:
             return ERROR, f"no audio: nothing arrives on {self.node.ros.resolve_topic_name(self.topic)}"
         return self.recent_trouble()
 
-    def guarded(self, handle: Callable[[Any], None]) -> Callable[[Any], None]:
-        """A subscription's callback that outlives a message which `handle` refuses."""
+    def subscribe(
+        self, kind: type, handle: Callable[[Any], None], qos: Any = QUEUE_DEPTH, topic: str = ""
+    ) -> FairSubscription:
+        return FairSubscription(self.node, kind, topic or self.topic, qos, self.guarded(handle), self._note_late)
 
-        def callback(message: Any) -> None:
-            self._received_s = time.monotonic()
+    def guarded(self, handle: Callable[[Any], None]) -> Callable[[Any, float], None]:
+        """It outlives a message which `handle` refuses. It also takes the seconds for which that has waited."""
+
+        def callback(message: Any, waited_s: float) -> None:
+            self._received_s, self._waited_s = time.monotonic(), waited_s
+            if waited_s > PROMPT_S and self.recent_trouble() == _BEHIND:
+                self.complain(*_BEHIND)  # between two runs of drops
             try:
                 handle(message)
             except InputError as error:
@@ -50,12 +61,12 @@ class Input:
 
     def in_time(self, duration_s: float, process: Callable[..., None], *arguments: Any) -> None:
         """Process this much audio, unless the node has fallen behind."""
-        if self._backlog.admits(duration_s, time.monotonic()):
+        if self._backlog.admits(duration_s, time.monotonic(), self._waited_s):
             process(*arguments)
             self._backlog.finish(time.monotonic())
         else:
             self.count("dropped seconds", duration_s)
-            self.complain(WARN, "falling behind, so old audio is dropped: free the CPU, or use a cheaper tracker")
+            self.complain(*_BEHIND)
 
     def count(self, name: str, amount: float = 1) -> None:
         for node in self.counting:
@@ -66,6 +77,16 @@ class Input:
         self.complain(ERROR, f"dropped a message: {error}")
 
     def complain(self, level: bytes, message: str) -> None:
-        if not self.recent_trouble():
+        """While the node is behind, that is the likely cause of gaps and of missing transforms, so it stands."""
+        recent = self.recent_trouble()
+        if recent == _BEHIND != (level, message):
+            return
+        if not recent or recent != _BEHIND == (level, message):
             self.node.ros.get_logger().warning(message)
         self._trouble, self._troubled_s = (level, message), time.monotonic()
+
+    def _note_late(self, waited_s: float) -> None:
+        self._received_s = time.monotonic()
+        if waited_s > self._most_s:
+            self.complain(*_BEHIND)
+        self.node.report_if_overdue()  # even taking the messages may be too much for it

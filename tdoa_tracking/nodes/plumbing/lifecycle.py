@@ -17,18 +17,27 @@ _TRANSITIONS = {
     "DEACTIVATE": ("deactivate", "active", "inactive"),
     **{f"{state.upper()}_SHUTDOWN": ("shutdown", state, "finalized") for state in _STATES[:3]},
 }
+# The state while each transition runs.
+_PASSING = {
+    "configure": "configuring",
+    "cleanup": "cleaningup",
+    "activate": "activating",
+    "deactivate": "deactivating",
+    "shutdown": "shuttingdown",
+}
 
 
 class Lifecycle:
     def __init__(self, ros: Any, autostart: bool, clean_up: Callable[[], None]) -> None:
         self.state, self._clean_up = "active" if autostart else "unconfigured", clean_up
+        self._clock = ros.get_clock()
         self._events = ros.create_publisher(TransitionEvent, "~/transition_event", 10)
         ros.create_service(ChangeState, "~/change_state", self._change)
         ros.create_service(GetState, "~/get_state", lambda *_: GetState.Response(current_state=_state(self.state)))
         ros.create_service(
             GetAvailableStates,
             "~/get_available_states",
-            lambda *_: GetAvailableStates.Response(available_states=list(map(_state, _STATES))),
+            lambda *_: GetAvailableStates.Response(available_states=list(map(_state, [*_STATES, *_PASSING.values()]))),
         )
         ros.create_service(
             GetAvailableTransitions,
@@ -55,12 +64,30 @@ class Lifecycle:
         key = "label" if request.transition.label else "id"
         for each in self._available():
             if getattr(each.transition, key) == getattr(request.transition, key):
-                self.state, response.success = each.goal_state.label, True
-                if each.transition.label == "cleanup":
-                    self._clean_up()
-                fields = {name: getattr(each, name) for name in ("transition", "start_state", "goal_state")}
-                self._events.publish(TransitionEvent(**fields))
+                self._pass_through(each)
+                response.success = True
         return response
+
+    def _pass_through(self, step: Any) -> None:
+        """With the two events that rcl sends, as launch_ros waits for the one that leaves the state between."""
+        label = step.transition.label
+        between = _state(_PASSING[label])
+        self._announce(step.transition, step.start_state, between)
+        if label == "cleanup":
+            self._clean_up()
+        self.state = step.goal_state.label
+        success = Transition(
+            id=getattr(Transition, f"TRANSITION_ON_{label.upper()}_SUCCESS"), label="transition_success"
+        )
+        self._announce(success, between, step.goal_state)
+
+    def _announce(self, transition: Any, start: Any, goal: Any) -> None:
+        event, now = TransitionEvent(transition=transition, start_state=start, goal_state=goal), self._clock.now()
+        if hasattr(event, "timestamp"):
+            event.timestamp = now.nanoseconds
+        else:  # after Kilted
+            event.stamp = now.to_msg()
+        self._events.publish(event)
 
 
 class ManagedPublisher:
@@ -76,4 +103,5 @@ class ManagedPublisher:
 
 
 def _state(label: str) -> Any:
-    return State(id=getattr(State, f"PRIMARY_STATE_{label.upper()}"), label=label)
+    kind = "PRIMARY" if label in _STATES else "TRANSITION"
+    return State(id=getattr(State, f"{kind}_STATE_{label.upper()}"), label=label)

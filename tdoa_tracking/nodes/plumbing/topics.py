@@ -17,7 +17,7 @@ from tdoa_tracking.nodes.plumbing.inputs import Input
 
 @dataclass
 class _Link:
-    receivers: list[Callable[[Any], None]] = field(default_factory=list)
+    receivers: list[Callable[[Any, float], None]] = field(default_factory=list)
     echoes: deque[int] = field(default_factory=lambda: deque(maxlen=4 * QUEUE_DEPTH))  # stamps that DDS brings back
 
 
@@ -53,10 +53,10 @@ class Outlet:
             self._link.echoes.append(stamp_ns(message))
             self.publisher.publish(message)
 
-    def hand_over(self, value: Any) -> None:
+    def hand_over(self, value: Any, waited_s: float = 0.0) -> None:
         """For this process, in the executor's thread."""
         for receive in tuple(self._link.receivers) if self.publisher.lifecycle.is_active else ():
-            receive(value)
+            receive(value, waited_s)
 
 
 class Inlet:
@@ -69,16 +69,16 @@ class Inlet:
         qos: Any = QUEUE_DEPTH,
     ) -> None:
         """`read` turns a message into the value that `receive` takes."""
-        self._node, self._link = input.node, _link(input.node, input.topic, "subscription")
+        self._link = _link(input.node, input.topic, "subscription")
 
         def take(message: Any) -> None:
             if not (self._link.echoes and stamp_ns(message) in self._link.echoes):
                 receive(read(message))
 
-        self._subscription = self._node.create_subscription(kind, input.topic, input.guarded(take), qos)
+        self._subscription = input.subscribe(kind, take, qos)
         self._receive = input.guarded(receive)
         self._link.receivers.append(self._receive)
 
     def close(self) -> None:
         self._link.receivers.remove(self._receive)
-        self._node.destroy_subscription(self._subscription)
+        self._subscription.close()

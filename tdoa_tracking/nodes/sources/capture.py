@@ -65,9 +65,12 @@ class CaptureNode(SourceNode):
         return device
 
     def _forward(self, device: Device) -> None:
-        shift, received_s, device.may_wait = None, time.monotonic(), self.may_wait
-        while not (self.stopping.is_set() or device.was_swapped) and time.monotonic() - received_s < _GONE_S:
-            if not (received := device.read(timeout_s=POLL_S)):
+        """Only the time spent waiting counts against the device, and not that for which this process was frozen."""
+        shift, waited_s, device.may_wait = None, 0.0, self.may_wait
+        while not (self.stopping.is_set() or device.was_swapped) and waited_s < _GONE_S:
+            received = device.read(timeout_s=POLL_S)
+            waited_s = 0.0 if received else waited_s + POLL_S
+            if not received:
                 continue
             now_ns, received_s, blocks = self.ros.get_clock().now().nanoseconds, time.monotonic(), []
             for block, heard_s in received:

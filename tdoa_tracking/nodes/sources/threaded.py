@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections import deque
 from functools import partial
 
@@ -10,6 +11,7 @@ import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.gathering import GatherConfig, Gathering
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
+from tdoa_tracking.nodes.plumbing.fair_subscription import PROMPT_S
 from tdoa_tracking.nodes.plumbing.messages import audio_message
 from tdoa_tracking.nodes.plumbing.topics import Outlet
 from tdoa_tracking.settings.node_configs import PairInputConfig
@@ -24,11 +26,12 @@ class SourceNode(StageNode):
             partial(audio_message, frame_id=self.array.frame_id),
         )
         self.outlet = Outlet(self, topic, msg.Audio, to_message)
-        self._queue: deque[list[AudioBlock]] = deque(maxlen=QUEUE_DEPTH)  # gathered runs, for this process's nodes
+        # Gathered runs for this process's nodes, each with the time at which it was complete.
+        self._queue: deque[tuple[list[AudioBlock], float]] = deque(maxlen=QUEUE_DEPTH)
         self._gathering = Gathering(GatherConfig.pick(self.settings))
         self._gathered: list[AudioBlock] = []
         self._is_complete, self._leaves_process = False, True  # of the gathered run, and of the last block
-        self._is_hand_over_due = False
+        self._is_hand_over_due, self._turn_lock = False, threading.Lock()
         self.stopping = threading.Event()
         self.thread = threading.Thread(target=self._run, daemon=True)
         self._health: Health = WARN, "no audio: waiting for subscribers"
@@ -55,7 +58,7 @@ class SourceNode(StageNode):
     @property
     def is_backed_up(self) -> bool:
         """Whether this process's nodes are so far behind that another block may be lost."""
-        return sum(map(len, self._queue)) >= QUEUE_DEPTH // 2
+        return sum(len(blocks) for blocks, _ in self._queue.copy()) >= QUEUE_DEPTH // 2
 
     def announce(self, level: bytes, message: str) -> None:
         if self._health == (level, message):
@@ -80,21 +83,25 @@ class SourceNode(StageNode):
             self.thread.join()
 
     def _pass_on(self) -> None:
-        """A task takes all that waits. With one for each block, they would pile up on a computer that is too slow."""
-        self._queue.append(self._gathered)
+        self._queue.append((self._gathered, time.monotonic()))
         self._gathered, self._is_complete = [], False
-        if not self._is_hand_over_due:
-            self._is_hand_over_due = True
-            self.ros.executor.create_task(self._hand_over)
+        self._ask_for_turn()
+
+    def _ask_for_turn(self) -> None:
+        """One task at a time. With one for each block, they would pile up on a computer that is too slow."""
+        with self._turn_lock:
+            if self._queue and not self._is_hand_over_due:
+                self._is_hand_over_due = True
+                self.soon(self._hand_over)
 
     def _hand_over(self) -> None:
+        until_s = time.monotonic() + PROMPT_S  # then the timers have their turn
+        while self._queue and time.monotonic() < until_s:
+            blocks, queued_s = self._queue.popleft()
+            for block in blocks:
+                self.outlet.hand_over(block, time.monotonic() - queued_s)
         self._is_hand_over_due = False
-        try:
-            for _ in range(len(self._queue)):
-                for block in self._queue.popleft():
-                    self.outlet.hand_over(block)
-        except Exception as error:  # an executor may keep a task's error to itself
-            self.failure = error
+        self._ask_for_turn()
 
     def _run(self) -> None:
         try:

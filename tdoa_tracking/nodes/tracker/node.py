@@ -10,7 +10,7 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
 from tdoa_tracking.methods import DELAYS, TRACKER_SETTINGS, TrackerChoice, find_method, is_fused
-from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
+from tdoa_tracking.nodes.plumbing.audio_input import AudioInput, reset_front_ends
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK, Health, StageNode
 from tdoa_tracking.nodes.plumbing.bearings_topic import BearingsOutput
 from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
@@ -20,6 +20,7 @@ from tdoa_tracking.nodes.tracker.observation_input import DelaysInput, Likelihoo
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.method import Method, Setup
 from tdoa_tracking.trackers.stage import TrackingStage
+from tdoa_tracking.trackers.track import Update
 
 _LONGEST_SPEECH_NS = 120 * 10**9  # a speaker that dies in mid-sentence must not leave the robot deaf
 
@@ -56,6 +57,8 @@ class TrackerNode(StageNode):
 
     def reset(self) -> None:
         self._begin(self._rate)
+        self._output.latest = Update(0.0, ())
+        reset_front_ends(self)
 
     def _find_method(self, settings: Settings) -> Method:
         own = {name: value for name, value in settings.items() if name in TRACKER_SETTINGS}

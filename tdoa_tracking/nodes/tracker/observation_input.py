@@ -25,12 +25,12 @@ class ObservationInput(Input):
         self._begin, self._receive = begin, receive
         self._rate = self._end_sample = 0
 
-    def subscribe(self, kind: type, topic: str, handle: Callable[[Any], None]) -> None:
+    def listen(self, kind: type, topic: str, handle: Callable[[Any], None]) -> None:
         def checked(message: Any) -> None:
             check_rate(message.sample_rate)
             handle(message)
 
-        self.node.create_subscription(kind, topic, self.guarded(checked), QUEUE_DEPTH)
+        self.subscribe(kind, checked, topic=topic)
 
     def deliver(self, observation: Any, message: Any) -> None:
         if message.sample_rate != self._rate or message.end_sample <= self._end_sample:
@@ -43,7 +43,7 @@ class ObservationInput(Input):
 class LikelihoodInput(ObservationInput):
     def __init__(self, node: StageNode, begin: Callable[[int], None], receive: Callable[[Any, int], None]) -> None:
         super().__init__(node, "source_likelihood", begin, receive)
-        self.subscribe(msg.SourceLikelihood, "source_likelihood", self._take)
+        self.listen(msg.SourceLikelihood, "source_likelihood", self._take)
 
     def _take(self, message: Any) -> None:
         self.deliver(read_likelihood(message, len(self.node.array.microphones)), message)
@@ -57,8 +57,8 @@ class DelaysInput(ObservationInput):
         self._pairs = node.array.synchronous_pairs
         self._activities: dict[int, Any] = {}  # by end_sample, in order of arrival
         self._candidates: dict[int, Any] = {}
-        self.subscribe(msg.VoiceActivity, "voice_activity", partial(self._take, self._activities))
-        self.subscribe(msg.TdoaCandidates, "tdoa_candidates", partial(self._take, self._candidates))
+        self.listen(msg.VoiceActivity, "voice_activity", partial(self._take, self._activities))
+        self.listen(msg.TdoaCandidates, "tdoa_candidates", partial(self._take, self._candidates))
 
     def _take(self, waiting: dict[int, Any], message: Any) -> None:
         end = message.end_sample

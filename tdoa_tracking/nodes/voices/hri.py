@@ -75,11 +75,8 @@ class HriNode(StageNode):
         self._inputs = [Input(self, topic.strip()) for topic in HriConfig.pick(self.settings).voices_topics.split(",")]
         self._header = msg.Voices().header  # the newest
         for each in self._inputs:
-            prefix = "".join(random.choices(string.ascii_lowercase, k=4))  # unlike another array's, or another run's
             try:
-                self.create_subscription(
-                    msg.Voices, each.topic, each.guarded(partial(self._take, each, prefix)), QUEUE_DEPTH
-                )
+                each.subscribe(msg.Voices, partial(self._take, each))
             except InvalidTopicNameException as error:
                 raise InputError(f"'{each.topic}' in voices_topics is no topic's name") from error
         self.every(_PERIOD_S, self._tick)
@@ -96,14 +93,20 @@ class HriNode(StageNode):
     def stop(self) -> None:
         self._tick(is_over=True)
 
-    def _take(self, source: Input, prefix: str, message: Any) -> None:
+    def _take(self, source: Input, message: Any) -> None:
         if message.sample_rate != WORKING_RATE:
             raise InputError(f"its rate is {message.sample_rate} Hz, not {WORKING_RATE}")
         self._header = message.header
         for voice in message.voices:
-            if (name := f"{prefix}{voice.track.id}") not in self._talkers:
-                self._talkers[name] = _Talker(self, name, source)
-            self._talkers[name].add(voice, message)
+            self._talker_of(source, voice.track.id).add(voice, message)
+
+    def _talker_of(self, source: Input, track_id: int) -> _Talker:
+        """A voice that has ended never goes on: after a reset, its track's id is someone else's."""
+        for talker in self._present():
+            if talker.source is source and talker.track.id == track_id:
+                return talker
+        name = "".join(random.choices(string.ascii_lowercase, k=4)) + str(track_id)
+        return self._talkers.setdefault(name, _Talker(self, name, source))
 
     def _tick(self, is_over: bool = False) -> None:
         for talker in list(self._talkers.values()):

@@ -11,7 +11,7 @@ import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
-from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
+from tdoa_tracking.nodes.plumbing.audio_input import AudioInput, reset_front_ends
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK, POLL_S, QUEUE_DEPTH, Health, StageNode
 from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
 from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, header, voices_message
@@ -57,6 +57,10 @@ class SeparatorNode(StageNode):
         if not self._wanted:
             return OK, "idle: no subscriber"
         return self._audio.trouble() or self._tracks.trouble() or (OK, "separating")
+
+    def reset(self) -> None:
+        self._end_stream()
+        reset_front_ends(self)
 
     def _connect(self) -> None:
         self._wanted = bool(self._voices.get_subscription_count() or self._voice.publisher.get_subscription_count())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 from tdoa_tracking._kernels import BearingTransform
 from tdoa_tracking.geometry.aperture import USUAL_ELEVATION, Aperture
@@ -11,7 +12,8 @@ from tdoa_tracking.trackers.default.classifier import Classifier
 from tdoa_tracking.trackers.default.sources import Source
 
 _BIAS, _RADIAL_BIAS = 0.018, 0.03  # in cosines: errors that do not average out
-_SURE_EVIDENCE, _HARMLESS_STRETCH, _STRETCH_RISE, _STRETCH_FALL = 10.0, 0.08, 0.05, 2e-5
+_SURE_EVIDENCE, _HARMLESS_STRETCH = 10.0, 1.08
+_LENGTHS_KEPT, _LENGTHS_APART, _LONG_SHARE = 400, 8, 0.25  # sure frames: about 20 s of speech
 _CROWN_STRETCH = 1.25  # a tilted plane is mostly the top of a head
 _TABLE_ELEVATION, _ELEVATION_SCALE = 0.14, 0.2  # rad: of people over a level array, and their spread
 
@@ -26,13 +28,18 @@ class Bearings:
         settings["usual_elevation"] = 0.0 if aperture.two_sided else _TABLE_ELEVATION
         self._transform = BearingTransform(tuple(aperture.basis.flat), settings | {"elevation_scale": _ELEVATION_SCALE})
         self._stretch = 1.0  # how much longer the longest delays are than the positions allow
+        self._lengths: deque[float] = deque(maxlen=_LENGTHS_KEPT)  # of the cosines
+        self._sure_frames = 0
 
     def learn(self, source: Source) -> None:
         """From a frame in which it sounds. With no stretch, all would seem in a shell's plane, or at a line's end."""
         own = source.hypothesis
         if self._aperture.axes < 3 and own.evidence >= _SURE_EVIDENCE:
-            excess = math.hypot(*own.motion.cosines()) / self._stretch - 1 - _HARMLESS_STRETCH * (self._stretch == 1)
-            self._stretch = max(1.0, self._stretch + (_STRETCH_RISE * excess if excess > 0 else -_STRETCH_FALL))
+            self._lengths.append(math.hypot(*own.motion.cosines()))
+            self._sure_frames += 1
+            if self._sure_frames % _LENGTHS_APART == 0:  # a quantile, so that a passing fault leaves no trace
+                length = sorted(self._lengths, reverse=True)[int(_LONG_SHARE * len(self._lengths))]
+                self._stretch = length if length > _HARMLESS_STRETCH else 1.0
         if self._shifts:
             source.elevation_shift = self._regress(own.echo_state)
 

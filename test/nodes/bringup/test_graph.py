@@ -72,6 +72,16 @@ def test_a_parent_s_arguments_that_do_not_apply_are_ignored_with_a_warning():
     assert graph(array="uma8", tracker="gsct-pf", sources=2, **{INCLUDED: True}).parameters["sources"] == 2
 
 
+@pytest.mark.parametrize(
+    ("settings", "is_taken"),
+    [("{'tracker': !!str gsct-pf}", True), ("{hold_s: 1.0}  # tracker: gsct-pf", False)],
+)
+def test_the_tracker_of_a_parameter_file_says_which_of_a_parent_s_arguments_apply(tmp_path, settings, is_taken):
+    (tmp_path / "params.yaml").write_text(f"/**:\n  ros__parameters: {settings}\n")
+    included = graph(array="uma8", params_file=tmp_path / "params.yaml", sources=2, **{INCLUDED: True})
+    assert ("sources" in included.parameters) == is_taken
+
+
 def test_a_namespace_that_the_parent_has_pushed_is_not_added_again():
     cases = [("robot1", "/robot1"), ("robot1", "/fleet/robot1"), ("ears", "/robot1"), ("bot1", "/robot1"), ("a", "")]
     assert [own_namespace(*case) for case in cases] == ["", "", "ears", "bot1", "a"]
