@@ -21,6 +21,7 @@ from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.methods import tdoa_columns
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
 from tdoa_tracking.outputs.voice_files import voice_folder
+from tdoa_tracking.support.files import IsPartial, never
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.track import Update
 
@@ -98,8 +99,12 @@ def separate_blocks(
     inputs: list[Path],
     utterances: bool,
     tdoa_columns: int,
+    is_partial: IsPartial = never,
 ) -> dict[int, Path]:
-    with voice_folder(folder, inputs, utterances) as files, (files.folder / "tracks.csv").open("w") as table:
+    with (
+        voice_folder(folder, inputs, utterances, is_partial) as files,
+        (files.folder / "tracks.csv").open("w") as table,
+    ):
         writer, end = TracksWriter(table, tdoa_columns), 0
         for result, block in results(engine, _one_stream(blocks), source):
             end = block.end
@@ -142,7 +147,7 @@ def results(engine: Engine, blocks: Iterable[AudioBlock], source: Recording) -> 
 def logged(result: Result, caution: str = "") -> Result:
     """`caution` says what else may make this input misfit its array."""
     for finding in result.findings:
-        _log.warning("%s%s", finding, f"; {caution}" if caution and finding.channel is None else "")
+        _log.warning("%s%s", finding, f"; {caution}" if caution and finding.is_misfit else "")
     return result
 
 

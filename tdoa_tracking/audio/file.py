@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import os
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ import soundfile
 from tdoa_tracking.audio.block import AudioBlock, check_rate
 from tdoa_tracking.audio.recording import Recording
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.support.files import MAKER, replacing
+from tdoa_tracking.support.files import replacing
 
 _READ_SAMPLES = 8192  # libsndfile is slow on short reads
 _UNKNOWN_LENGTH = 2**62
@@ -71,11 +72,7 @@ def write_sound(path: Path, sound: AudioBlock) -> None:
     flac = path.suffix.lower() == ".flac"
     if flac and sound.samples.shape[1] > _FLAC_CHANNELS:
         raise InputError(f"cannot write {path}: FLAC holds at most {_FLAC_CHANNELS} channels, so name it .wav")
-    layout = sound.rate, sound.samples.shape[1], "PCM_24"
-    with (
-        replacing(path, "recording") as draft,
-        draft.open("wb") as stream,
-        soundfile.SoundFile(stream, "w", *layout, format="FLAC" if flac else "WAV") as file,
-    ):
-        file.software = MAKER
-        file.write(sound.samples)
+    encoded = io.BytesIO()  # so that Python writes it, and names the cause of a failure
+    soundfile.write(encoded, sound.samples, sound.rate, "PCM_24", format="FLAC" if flac else "WAV")
+    with replacing(path, "recording") as draft:
+        draft.write_bytes(encoded.getbuffer())

@@ -28,7 +28,8 @@ class FileSet(Recording):
         self._widths = widths or [file.channels for file in files]
         self.rate, self.channels = min(file.rate for file in files), sum(self._widths)
         self.length = max((file.length or 0) * self.rate // file.rate for file in files) or None
-        self.caution = "the files may be in another order than the microphones: a shell sorts 10 before 2"
+        if not widths:
+            self.caution = "the files may be in another order than the microphones: a shell sorts 10 before 2"
         self._slack = round(_ARRAYS_SLACK_S * self.rate) if widths else 0
         for file in files:
             if file.rate != files[0].rate and not widths:

@@ -16,7 +16,7 @@ from tdoa_tracking.checking.calibration import Calibration, calibrate, check_eno
 from tdoa_tracking.checking.labels import relabelled
 from tdoa_tracking.checking.patterns import Patterns, measure_pattern
 from tdoa_tracking.cli.flags import add_array_flag
-from tdoa_tracking.cli.guided_recording import add_recording_flags, listed_path, record_missing
+from tdoa_tracking.cli.guided_recording import add_recording_flags, record_missing
 from tdoa_tracking.cli.progress import with_progress
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.plots import check_picture_path, direction_errors_figure, save_figure
@@ -26,7 +26,7 @@ from tdoa_tracking.geometry.directions import angles, unit_vector
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.files import check_replaceable, refuse_overwrite, replacing
 from tdoa_tracking.support.ndarrays import Floats
-from tdoa_tracking.support.tables import read_table
+from tdoa_tracking.support.tables import listed_path, read_table
 
 COMMON_FLAGS = ("--plot", "--record", "--device", "--spot-s")
 EXAMPLES = ("spots.csv --array head.yaml -o mine.yaml --record", "tf.zip --array head.yaml -o mine.yaml")
@@ -67,8 +67,6 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("calibrate takes one array at a time: give its own file or preset, and not the room's")
     if array.pairs:
         raise InputError("calibrate is for one array on one clock; for pairs over a room, see `tdoa-tracking train`")
-    if arguments.output.suffix.lower() in (".cfg", ".xml"):
-        raise InputError(f"{arguments.output} would be taken for another program's file: end its name in .yaml")
     if arguments.plot:
         check_picture_path(arguments.plot)
     refuse_overwrite(arguments.output, arguments.directions, Path(arguments.array))
@@ -105,7 +103,7 @@ def _rows(arguments: argparse.Namespace, array: MicrophoneArray) -> list[Row]:
     path = arguments.directions
     if arguments.record and not path.exists():
         lines = [f"azimuth_{azimuth:03}.wav,{azimuth},{elevation}\n" for azimuth, elevation in _FIRST_PLAN]
-        with replacing(path, "list of directions") as draft:
+        with replacing(path, "table") as draft:
             draft.write_text("file,azimuth_deg,elevation_deg\n" + "".join(lines), encoding="utf-8")
     table, rows = read_table(path, "directions file", ["file", "azimuth_deg"]), []
     angles_deg = table.numbers("azimuth_deg"), np.nan_to_num(table.numbers("elevation_deg", optional=True))

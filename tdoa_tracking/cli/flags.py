@@ -11,7 +11,7 @@ from pathlib import Path
 from tdoa_tracking.engine import Engine
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.geometry.array_file import files_of, load_array
 from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS, TrackerChoice, method_of, tdoa_columns
 from tdoa_tracking.settings.parameter_file import ParameterFile
 from tdoa_tracking.support.parameters import Config, Parameter, Settings, Value, all_parameters
@@ -24,6 +24,7 @@ class Tracking:
     array: MicrophoneArray
     choice: TrackerChoice
     settings: Settings
+    files: list[Path]  # that these come from, and that no output may replace
 
     def engine(self, rate: int, separate: bool = False) -> Engine:
         choice = self.choice
@@ -93,7 +94,9 @@ def complete_tracker_flags(arguments: argparse.Namespace, *configs: type[Config]
         raise InputError("--array is required: give an array file, or a preset that `tdoa-tracking arrays` lists")
     choice, array = TrackerChoice.pick(vars(arguments)), load_array(arguments.array)
     settings = file.tracker_settings(method_of(choice.tracker, array)) if file else {}
-    return Tracking(array, choice, settings | _flagged(arguments))
+    settings |= _flagged(arguments)
+    others = [Path(str(name)) for name in (arguments.params_file, settings.get("model")) if name]
+    return Tracking(array, choice, settings, [*files_of(arguments.array, array), *others])
 
 
 def parse_setting(name: str, text: str) -> Value:

@@ -29,15 +29,6 @@ def add_recording_flags(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, "with --record", CaptureConfig.parameters() | RecordingConfig.parameters())
 
 
-def listed_path(table: Path, file: str) -> Path:
-    """A name that was typed on Windows, or that has a no-break space, is matched if only one file can be meant."""
-    if (table.parent / file).exists():
-        return table.parent / file
-    sound = table.parent / file.replace("\\", "/")
-    alike = [path for path in sound.parent.glob("*") if path.name.replace("\xa0", " ") == sound.name]
-    return alike[0] if len(alike) == 1 else sound
-
-
 def record_missing(
     places: dict[Path, str],
     array: MicrophoneArray,

@@ -17,6 +17,7 @@ class _StopWaiting(BaseException):
 class Interruption:
     def __init__(self) -> None:
         self.exit_code = 0
+        self.has_reached_end = False  # of the items
         self._waiting = False
 
     def until(self, items: Iterable[_Item]) -> Iterator[_Item]:
@@ -27,8 +28,8 @@ class Interruption:
                 self._waiting = True
                 item = next(iterator)
                 self._waiting = False
-            except (StopIteration, _StopWaiting):
-                self._waiting = False
+            except (StopIteration, _StopWaiting) as stop:
+                self._waiting, self.has_reached_end = False, isinstance(stop, StopIteration)
                 return
             yield item
 

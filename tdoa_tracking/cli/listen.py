@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Listening to '{device.name}' at {device.rate} Hz. Ctrl-C stops.", file=sys.stderr)
         with interruptible() as interruption, ExitStack() as stack:
             output = arguments.output or ("-" if arguments.format else None)
-            write = output and stack.enter_context(open_output(arguments, tracking, [], live=True))
+            write = output and stack.enter_context(open_output(arguments, tracking, tracking.files, live=True))
             display = None if output == "-" else stack.enter_context(closing(BearingDisplay()))
             for block in interruption.until(iter(device.next_block, None)):
                 for update in logged(engine.push(block.samples, block.start)).updates:

@@ -46,14 +46,17 @@ class Reading:
     inputs: list[Path]  # that no output may replace
     interruption: Interruption
 
+    def is_partial(self) -> bool:
+        """Ask after the last block. A signal is how live input ends, but it cuts a recording short."""
+        return not (self.recording.is_live or self.interruption.has_reached_end)
+
 
 @contextmanager
 def reading(arguments: argparse.Namespace, shows_progress: bool, separate: bool = False) -> Iterator[Reading]:
     tracking, size = complete_tracker_flags(arguments, PcmConfig), ReadingConfig.pick(vars(arguments)).block
-    array, settings = tracking.array, tracking.settings
-    with closing(open_recording(arguments.inputs, array, TopicConfig.pick(vars(arguments)))) as recording:
+    with closing(open_recording(arguments.inputs, tracking.array, TopicConfig.pick(vars(arguments)))) as recording:
         engine = tracking.engine(recording.rate, separate)
-        inputs = [*arguments.inputs, Path(str(settings.get("model", arguments.array)))]
+        inputs = [*arguments.inputs, *tracking.files]
         with interruptible() as interruption:
             blocks: Iterable[AudioBlock] = interruption.until(recording.blocks(size))
             if shows_progress:

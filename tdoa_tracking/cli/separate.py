@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     if str(arguments.output) == "-":
         raise InputError("there is a file for each talker, so name a folder and not standard output")
     with reading(arguments, shows_progress=True, separate=True) as read:
-        output = arguments.output, read.inputs, arguments.utterances, read.tracking.tdoa_columns
+        output = arguments.output, read.inputs, arguments.utterances, read.tracking.tdoa_columns, read.is_partial
         files = separate_blocks(read.engine, read.blocks, read.recording, *output)
     if sys.stderr.isatty():
         print(f"{len(files)} voice{'s' * (len(files) != 1)} in {arguments.output}", file=sys.stderr)

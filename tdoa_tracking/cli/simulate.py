@@ -9,7 +9,7 @@ from tdoa_tracking.cli.flags import add_array_flag, add_flags
 from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.simulation import simulate
-from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.geometry.array_file import files_of, load_array
 from tdoa_tracking.methods import TrackerChoice
 from tdoa_tracking.support.files import refuse_overwrite
 
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     conditions, seed = Conditions.pick(vars(arguments)), TrackerChoice.pick(vars(arguments)).seed
     array = load_array(arguments.array) if arguments.array else None
     refuse_overwrite(arguments.output / "audio.wav", *arguments.voices)
-    if arguments.array:
-        refuse_overwrite(arguments.output / "array.yaml", Path(arguments.array))
+    if array:
+        refuse_overwrite(arguments.output / "array.yaml", *files_of(arguments.array, array))
     simulate(SCENES[arguments.scene], conditions, seed, array, arguments.voices).save(arguments.output)
     print(f"Wrote audio.wav, array.yaml and truth.csv to {arguments.output}")

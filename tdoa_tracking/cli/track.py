@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with (
         reading(arguments, arguments.output not in (None, "-") or not sys.stdout.isatty()) as read,
-        open_output(arguments, read.tracking, read.inputs, read.recording.is_live) as write,
+        open_output(arguments, read.tracking, read.inputs, read.recording.is_live, read.is_partial) as write,
     ):
         for result, block in results(read.engine, read.blocks, read.recording):
             for update in result.updates:

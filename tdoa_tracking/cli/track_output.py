@@ -13,7 +13,7 @@ from tdoa_tracking.cli.flags import Tracking
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
 from tdoa_tracking.outputs.tracks_jsonl import JsonLinesWriter
-from tdoa_tracking.support.files import check_replaceable, refuse_overwrite, replacing, writing
+from tdoa_tracking.support.files import IsPartial, never, refuse_overwrite, replacing, streaming
 from tdoa_tracking.trackers.track import Update
 
 Write = Callable[[Update, AudioBlock], None]
@@ -31,12 +31,14 @@ def add_output_flags(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 @contextmanager
-def open_output(arguments: argparse.Namespace, tracking: Tracking, inputs: list[Path], live: bool) -> Iterator[Write]:
+def open_output(
+    arguments: argparse.Namespace, tracking: Tracking, inputs: list[Path], live: bool, is_partial: IsPartial = never
+) -> Iterator[Write]:
     """A recording's tracks replace an earlier file only at the end. Live ones go to their file as they come."""
     name = arguments.output or "-"
     path = Path(name)
     if name != "-":
-        refuse_overwrite(path, *inputs, Path(arguments.array), *filter(None, [arguments.params_file]))
+        refuse_overwrite(path, *inputs)
     if name.endswith(".bag"):
         raise InputError("ROS 1 bags are read but not written: end the name in .mcap or .db3")
     with ExitStack() as stack:
@@ -45,17 +47,15 @@ def open_output(arguments: argparse.Namespace, tracking: Tracking, inputs: list[
                 raise InputError(f"{name} names a bag, which takes no --format")
             from tdoa_tracking.outputs.tracks_bag import bag_writer  # slow to import
 
-            bag = stack.enter_context(bag_writer(path, tracking.array, as_folder=name.endswith("/")))
+            bag = stack.enter_context(bag_writer(path, tracking.array, name.endswith("/"), is_partial))
             yield lambda update, block: bag.write(update, block.stamp_at(round(update.time_s * block.rate)))
             return
         if name == "-":
             stream = sys.stdout
         elif live:
-            stack.enter_context(writing(path))
-            check_replaceable(path, "tracks file")
-            stream = stack.enter_context(path.open("w"))
+            stream = stack.enter_context(streaming(path, "tracks file"))
         else:
-            stream = stack.enter_context(stack.enter_context(replacing(path, "tracks file")).open("w"))
+            stream = stack.enter_context(stack.enter_context(replacing(path, "tracks file", is_partial)).open("w"))
         as_json = arguments.format == "jsonl" if arguments.format else path.suffix.lower() in _JSON_SUFFIXES
         writer = (JsonLinesWriter if as_json else TracksWriter)(stream, tracking.tdoa_columns)
         followed = live or name == "-" or path.is_fifo()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.cli.flags import add_array_flag, add_flags, add_params_file_flag, tracker_settings
-from tdoa_tracking.cli.guided_recording import add_recording_flags, listed_path, record_missing
+from tdoa_tracking.cli.guided_recording import add_recording_flags, record_missing
 from tdoa_tracking.cli.progress import with_progress
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import MicrophoneArray, Point
@@ -20,7 +20,7 @@ from tdoa_tracking.papers.hybrid.rtf import RtfConfig
 from tdoa_tracking.papers.hybrid.training import Spot, measure_spot, train
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.files import check_replaceable, refuse_overwrite
-from tdoa_tracking.support.tables import read_table
+from tdoa_tracking.support.tables import listed_path, read_table
 
 COMMON_FLAGS = ("--record", "--device", "--spot-s")
 EXAMPLES = ("spots.csv --array room.yaml -o model.npz", "spots.csv --array room.yaml -o model.npz --record")
@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     array, config = load_array(arguments.array), RtfConfig.pick(tracker_settings(arguments, "hybrid"))
     rows = _read_rows(arguments.positions, array)
     refuse_overwrite(arguments.output, arguments.positions, Path(arguments.array), *(row.path for row in rows))
-    check_replaceable(arguments.output, "model")
+    check_replaceable(arguments.output, "NumPy archive")
     if arguments.record:
         places = {row.path: f"put your mouth at x, y, z = {row.position} m" for row in rows}
         record_missing(

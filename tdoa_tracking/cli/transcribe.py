@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         stream = sys.stdout
         if path:
             refuse_overwrite(path, *read.inputs)
-            draft = stack.enter_context(replacing(path, "transcript"))
+            draft = stack.enter_context(replacing(path, "transcript", read.is_partial))
             stream = stack.enter_context(draft.open("w", encoding="utf-8"))
         turns = _turns(read, Whisper(arguments.whisper_model, arguments.language))
         writer = TranscriptWriter(stream, kind)

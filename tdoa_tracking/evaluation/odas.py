@@ -49,7 +49,7 @@ def _settings(base: Path, simulation: Simulation, separating: bool) -> str:
     """Our array and audio; an output that goes nowhere turns its module off."""
     libconf, array = optional_import("libconf", "running ODAS"), simulation.array
     try:
-        config: Any = libconf.load(io.StringIO(read_text(base, "ODAS file")))
+        config: Any = libconf.load(io.StringIO(read_text(base, "ODAS file", 500_000)))
         config["raw"].update(
             fS=simulation.rate,
             nBits=16,

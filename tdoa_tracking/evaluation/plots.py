@@ -13,8 +13,9 @@ from tdoa_tracking.errors import InputError, optional_import
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import angles
-from tdoa_tracking.support.files import MAKER, replacing
+from tdoa_tracking.support.files import check_replaceable, replacing
 from tdoa_tracking.support.ndarrays import Floats
+from tdoa_tracking.support.text_files import shown
 
 _FORMATS = ("png", "svg", "pdf")
 _TRUTH_COLOUR, _PRIMARY_COLOUR = "0.8", "#ffe680"
@@ -25,6 +26,7 @@ _MOST_PANELS = 4
 def check_picture_path(path: Path) -> None:
     if path.suffix.lower()[1:] not in _FORMATS:
         raise InputError(f"cannot tell a picture format from {path}: end its name in .png, .svg or .pdf")
+    check_replaceable(path, "picture")
 
 
 def new_figure(width: float, height: float, title: str) -> Any:
@@ -36,8 +38,7 @@ def new_figure(width: float, height: float, title: str) -> Any:
 def save_figure(figure: Any, path: Path) -> None:
     check_picture_path(path)
     with replacing(path, "picture") as draft:
-        suffix = path.suffix.lower()[1:]
-        figure.savefig(draft, format=suffix, dpi=110, metadata={"Software" if suffix == "png" else "Creator": MAKER})
+        figure.savefig(draft, format=path.suffix.lower()[1:], dpi=110)
 
 
 def bearings_figure(tracks: dict[str, Series], truth: Series | None, title: str) -> Any:
@@ -143,4 +144,4 @@ def _legend(panel: Any) -> None:
 
 def _as_text(words: str) -> str:
     """A user's words are not a formula."""
-    return words.replace("$", r"\$")
+    return shown(words).replace("$", r"\$")

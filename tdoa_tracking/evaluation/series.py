@@ -19,6 +19,7 @@ from tdoa_tracking.trackers.track import Update
 
 _POSITION = ("x_m", "y_m", "z_m")
 _SLACK_S = 0.1
+_MOST_SOURCES = 500
 
 _log = logging.getLogger("tdoa_tracking")
 
@@ -75,11 +76,13 @@ class Series:
 
 
 def read_tracks(path: Path) -> Series:
-    return _read(path, "tracks file", "track_id")
+    return _read(path, "tracks file", "track_id", is_output=True)
 
 
 def read_truth(path: Path) -> Series:
     truth = _read(path, "truth file", "source")
+    if len(np.unique(truth.id)) > _MOST_SOURCES:
+        raise InputError(f"the truth file {path} has more than the limit of {_MOST_SOURCES} sources")
     if not truth.active.any():
         raise InputError(f"the truth file {path} has no row in which a source is active")
     if np.any(unplaced := truth.active & np.isnan(truth.azimuth) & np.isnan(truth.position[:, 0])):
@@ -105,8 +108,8 @@ def cut_to_sound(truth: Series, first_s: float, last_s: float) -> Series:
     return truth[heard]
 
 
-def _read(path: Path, kind: str, id_column: str) -> Series:
-    table = read_table(path, kind, ["time_s", id_column, "active", "azimuth_deg"])
+def _read(path: Path, kind: str, id_column: str, is_output: bool = False) -> Series:
+    table = read_table(path, kind, ["time_s", id_column, "active", "azimuth_deg"], is_output)
     tdoas = [table.numbers(name, optional=True) for name in table.header if name.startswith("tdoa_0_")]
     series = Series(
         table.numbers("time_s"),

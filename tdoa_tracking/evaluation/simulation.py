@@ -59,7 +59,7 @@ class Simulation:
         except OSError as error:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
         check_replaceable(folder / "array.yaml", "array file")  # before its sound is replaced
-        with replacing(folder / "truth.csv", "truth file") as truth:
+        with replacing(folder / "truth.csv", "table") as truth:
             write_sound(folder / "audio.wav", AudioBlock(self.audio, self.rate, 0))
             save_array(self.array, folder / "array.yaml")
             write_truth(truth, self.truth)

@@ -76,6 +76,8 @@ class MicrophoneArray:
             self.device_channels and not max(self.channels) < self.device_channels <= MAX_CHANNELS
         ):
             raise InputError("sample_rate must be positive, and device_channels above every microphone's channel")
+        if not self.frame_id.isprintable():
+            raise InputError(f"frame_id must be a name of printable characters, not {self.frame_id[:40]!a}")
         check_room(self.room)
         if self.facing is not None and not 0 < math.hypot(*self.facing) < math.inf:
             raise InputError("facing must be a direction, such as [0, 0, -1]")

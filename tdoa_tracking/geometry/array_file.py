@@ -18,7 +18,7 @@ from tdoa_tracking.geometry.foreign_arrays import parse_odas, parse_xml
 from tdoa_tracking.geometry.presets import PRESETS
 from tdoa_tracking.geometry.response_table import ResponseTable, load_response_table
 from tdoa_tracking.geometry.sphere import Sphere
-from tdoa_tracking.support.files import MAKER, replacing
+from tdoa_tracking.support.files import replacing
 from tdoa_tracking.support.text_files import read_text
 from tdoa_tracking.support.yaml_text import parse_yaml
 from tdoa_tracking.support.yaml_values import as_flag, as_list, as_mapping, as_number, as_point, as_whole
@@ -52,15 +52,20 @@ def _load(name: str, folder: Path, is_member: bool = False) -> MicrophoneArray:
     return array
 
 
+def files_of(name: str, array: MicrophoneArray) -> list[Path]:
+    """The file that `array` was loaded from, and those of a room's members."""
+    return [Path(name), *(Path(member.source) for member in array.posed or ())]
+
+
 def save_array(array: MicrophoneArray, path: Path) -> None:
     """With its response table beside it, if it has one."""
     table_name = ""
     with replacing(path, "array file") as draft:
         if array.responses:
             table_name = f"{path.stem}.{array.responses.digest()}.npz"
-            with replacing(path.with_name(table_name), "response table") as table_draft:
+            with replacing(path.with_name(table_name), "NumPy archive") as table_draft:
                 array.responses.save(table_draft)
-        draft.write_text(f"# Written by {MAKER}\n{array_text(array, table_name)}", encoding="utf-8")
+        draft.write_text(f"# Written by tdoa-tracking\n{array_text(array, table_name)}", encoding="utf-8")
 
 
 def array_text(array: MicrophoneArray, table_name: str = "") -> str:

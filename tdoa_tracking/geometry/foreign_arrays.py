@@ -18,13 +18,16 @@ from tdoa_tracking.geometry.array import SOUND_SPEED, Microphone, MicrophoneArra
 
 _ACROSS = 0.7  # cosine: an axis this near to an array's normal names one of its sides
 _HALF_SPACE_DEG = 85.0
+_MOST_LINES = 20_000  # ODAS's own files have a few hundred
 
 _log = logging.getLogger("tdoa_tracking")
 
 
 def parse_odas(text: str) -> MicrophoneArray:
     libconf = optional_import("libconf", "reading an ODAS file")
-    if re.search(r"^\s*@include", text, re.MULTILINE):
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"it has more than the limit of {_MOST_LINES} lines")
+    if re.search(r"^[^\S\n]*@include", text, re.MULTILINE):
         raise InputError("@include is not followed: paste that file's text in its place")
     try:
         config = libconf.load(io.StringIO(text))

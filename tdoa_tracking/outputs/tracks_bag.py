@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import os
+import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from tdoa_tracking.errors import InputError, optional_import
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.outputs.markers import PERIOD_S, Fields, Scenery, xyz
-from tdoa_tracking.support.files import drafting, replacing, writing
+from tdoa_tracking.support.files import IsPartial, drafting, never, replacing, report_partial, writing
 from tdoa_tracking.trackers.track import Track, Update
 
 _TYPES = {
@@ -29,7 +30,9 @@ _BAG_VERSION = 8  # the newest that Humble reads
 
 
 @contextmanager
-def bag_writer(path: Path, array: MicrophoneArray, as_folder: bool) -> Iterator[BagWriter]:
+def bag_writer(
+    path: Path, array: MicrophoneArray, as_folder: bool, is_partial: IsPartial = never
+) -> Iterator[BagWriter]:
     """One .mcap or .db3 file, or a folder with its metadata. It appears only once it is whole."""
     rosbag2 = optional_import("rosbags.rosbag2", "a bag")
     if as_folder and path.exists():
@@ -39,16 +42,20 @@ def bag_writer(path: Path, array: MicrophoneArray, as_folder: bool) -> Iterator[
     if as_sqlite and set(str(path)) & set("?#%"):  # rosbags would read it as a URI, and open another file
         raise InputError(f"cannot write {path}: the path of a sqlite3 bag must hold none of ? # %")
     storage = rosbag2.StoragePlugin.SQLITE3 if as_sqlite else rosbag2.StoragePlugin.MCAP
-    with writing(path), ExitStack() as stack:
-        single = None if as_folder else stack.enter_context(replacing(path, "bag of tracks"))
+    with writing(path), drafting(path) if as_folder else replacing(path, "bag", is_partial) as draft:
         # rosbags names the file, and its entry in the metadata, after the folder.
-        folder = stack.enter_context(drafting(path if as_folder else path.with_suffix("")))
-        with rosbag2.Writer(folder, version=_BAG_VERSION, storage_plugin=storage) as writer:
-            yield BagWriter(writer, array)
-        if single:
-            next(folder.glob(f"*{path.suffix}")).replace(single)
-        else:
+        folder = draft if as_folder else draft.parent / "bag" / draft.stem
+        try:
+            with rosbag2.Writer(folder, version=_BAG_VERSION, storage_plugin=storage) as writer:
+                yield BagWriter(writer, array)
+        except sqlite3.Error as error:
+            raise InputError(f"cannot write {path}: {error}") from error
+        if as_folder:
             folder.rename(path)
+        else:
+            next(folder.glob(f"*{path.suffix}")).replace(draft)
+    if as_folder and is_partial():
+        report_partial(path, path)
 
 
 class BagWriter:

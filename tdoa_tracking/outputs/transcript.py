@@ -7,8 +7,6 @@ import json
 from dataclasses import asdict, dataclass
 from typing import TextIO
 
-from tdoa_tracking.support.files import MAKER
-
 FORMATS = ("txt", "srt", "vtt", "jsonl")
 _NOT_MARKUP = str.maketrans("<>{}", "\u2039\u203a()")  # SRT has no escapes, and players obey tags in it
 
@@ -27,7 +25,7 @@ class TranscriptWriter:
     def __init__(self, stream: TextIO, kind: str) -> None:
         self._stream, self._kind, self._count = stream, kind, 0
         if kind == "vtt":
-            stream.write(f"WEBVTT\n\nNOTE Written by {MAKER}\n\n")
+            stream.write("WEBVTT\n\nNOTE Written by tdoa-tracking\n\n")
 
     def write(self, turn: Turn) -> None:
         self._count += 1

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import csv
+import logging
 import math
+import os
 import re
+import shutil
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,18 +20,19 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.separation.separator import Voice
 from tdoa_tracking.separation.utterances import Utterances
-from tdoa_tracking.support.files import MAKER, check_replaceable, drafting, refuse_overwrite, writing
+from tdoa_tracking.support import files
 
 _SOUND_NAME = re.compile(r"(track|utterance)_\d+\.wav")
-_TABLES = {"tracks.csv": "tracks file", "utterances.csv": "list of utterances"}
-_MARK = b"LIST" + struct.pack("<I4s4sI", 26, b"INFO", b"ISFT", 14) + MAKER.encode() + b"\0"
-_FORMAT = b"WAVEfmt " + struct.pack("<IHHIIHH", 16, 1, 1, WORKING_RATE, 2 * WORKING_RATE, 2, 16) + _MARK
-_HEADER_BYTES = 8 + len(_FORMAT) + 8
+_LISTS = {"tracks.csv": ("track_id", "track_{}.wav"), "utterances.csv": ("file", "{}")}  # a column, and what it names
+_HEADER = struct.Struct("<4sI8sIHHIIHH4sI")
 _HELD_PIECES = 256  # 4 s of a voice, between two writes
+_SURPRISING_BYTES = 10**9  # that a copy would take more than the files do
+
+_log = logging.getLogger("tdoa_tracking")
 
 
 class VoiceFiles:
-    """Written by hand and not by libsndfile, so that silence is a hole in the file and takes no disk."""
+    """Silence is a hole in the file, and takes no disk. libsndfile would call a full disk only "System error"."""
 
     def __init__(self, folder: Path, utterances: bool) -> None:
         self.folder, self.ids = folder, set[int]()
@@ -59,57 +64,82 @@ class VoiceFiles:
         for track_id in self.ids:
             with (self.folder / f"track_{track_id}.wav").open("r+b") as file:
                 file.write(_header(samples))
-                file.truncate(_HEADER_BYTES + 2 * samples)
+                file.truncate(_HEADER.size + 2 * samples)
 
     def _flush(self, track_id: int) -> None:
         pieces = self._held.pop(track_id)
         with (self.folder / f"track_{track_id}.wav").open("r+b" if track_id in self.ids else "wb") as file:
-            file.seek(_HEADER_BYTES + 2 * pieces[0].start)
+            file.seek(_HEADER.size + 2 * pieces[0].start)
             file.write(pcm16(np.concatenate([piece.samples for piece in pieces])))
         self.ids.add(track_id)
 
 
+def _header(samples: int) -> bytes:
+    """Of 16-bit mono."""
+    size = min(2 * samples, 2**32 - _HEADER.size)  # all that a WAV can state: 37 hours
+    layout = 16, 1, 1, WORKING_RATE, 2 * WORKING_RATE, 2, 16
+    return _HEADER.pack(b"RIFF", _HEADER.size - 8 + size, b"WAVEfmt ", *layout, b"data", size)
+
+
 @contextmanager
-def voice_folder(folder: Path, inputs: Sequence[Path], utterances: bool) -> Iterator[VoiceFiles]:
-    """An earlier run's files are replaced only if the block succeeds. Nothing else in the folder is touched."""
+def voice_folder(
+    folder: Path, inputs: Sequence[Path], utterances: bool, is_partial: files.IsPartial = files.never
+) -> Iterator[VoiceFiles]:
+    """An earlier run's files are replaced only if the block succeeds, and this run is complete."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"cannot write to {folder}: it is a file; name a folder")
-    with writing(folder):
-        _earlier_files(folder, inputs)
+    with files.writing(folder):
+        _names_in_the_way(folder, inputs)
         is_new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         try:
-            with drafting(folder / "voices") as draft:
-                yield VoiceFiles(draft.parent, utterances)
-                earlier, made = _earlier_files(folder, inputs), list(draft.parent.iterdir())
-                for path in made:
-                    path.replace(folder / path.name)
-                for name in earlier - {path.name for path in made}:
-                    (folder / name).unlink()
+            with files.drafting(folder / "voices", folder) as draft:
+                draft.mkdir()
+                yield VoiceFiles(draft, utterances)
+                _deliver(draft, folder, inputs, is_partial())
         finally:
             if is_new and not any(folder.iterdir()):
                 folder.rmdir()
 
 
-def _earlier_files(folder: Path, inputs: Sequence[Path]) -> set[str]:
-    paths = [path for path in folder.glob("*") if path.name in _TABLES or _SOUND_NAME.fullmatch(path.name)]
-    for path in sorted(paths, key=lambda path: path.name not in _TABLES):
-        refuse_overwrite(path, *inputs)
-        kind = "voice of 0.2.0" if _is_unsigned_voice(path) else "recording"
-        check_replaceable(path, _TABLES.get(path.name, kind))
+def _deliver(draft: Path, folder: Path, inputs: Sequence[Path], is_partial: bool) -> None:
+    earlier, made, home = _names_in_the_way(folder, inputs), list(draft.iterdir()), folder
+    sizes = [path.stat() for path in made]
+    if is_partial and earlier:
+        beside = folder.resolve()
+        home = files.partial_path(beside if os.access(beside.parent, os.W_OK) else beside / "voices")
+        shutil.move(draft, home)
+    else:
+        outdated = (earlier & _listed_names(folder)) - {path.name for path in made}
+        for path in made:
+            path.replace(folder / path.name)
+        for name in outdated:
+            (folder / name).unlink()
+    if is_partial:
+        files.report_partial(home, folder)
+    copied, used = sum(size.st_size for size in sizes), 512 * sum(size.st_blocks for size in sizes)
+    if copied - used > _SURPRISING_BYTES:
+        _log.warning(
+            "the voices in %s take %.1f GB here, but %.1f GB in a plain copy, as each is as long as the input: "
+            "copy them with `rsync --sparse` or `tar --sparse`, or keep only what --utterances writes",
+            *(home, used / 1e9, copied / 1e9),
+        )
+
+
+def _names_in_the_way(folder: Path, inputs: Sequence[Path]) -> set[str]:
+    """Those that a run may write. Each is checked before any is replaced."""
+    paths = [path for path in folder.glob("*") if path.name in _LISTS or _SOUND_NAME.fullmatch(path.name)]
+    for path in paths:
+        files.refuse_overwrite(path, *inputs)
+        files.check_replaceable(path, "table" if path.name in _LISTS else "recording")
     return {path.name for path in paths}
 
 
-def _is_unsigned_voice(path: Path) -> bool:
-    """0.2.0 did not sign its WAVs, so the table beside one must vouch for it."""
-    kind, _, number = path.stem.partition("_")
-    table, row = path.with_name(f"{kind}s.csv"), rf"[\d.]+,{number}," if kind == "track" else re.escape(path.name)
-    if not (number and table.is_file() and path.is_file()):
-        return False
-    with path.open("rb") as sound, table.open(errors="replace") as rows:
-        return _MARK not in sound.read(_HEADER_BYTES) and any(re.match(row, line) for line in rows)
-
-
-def _header(samples: int) -> bytes:
-    size = min(2 * samples, 2**32 - _HEADER_BYTES)  # all that a WAV can state: 37 hours
-    return b"RIFF" + struct.pack("<I", _HEADER_BYTES - 8 + size) + _FORMAT + b"data" + struct.pack("<I", size)
+def _listed_names(folder: Path) -> set[str]:
+    """An earlier run's lists, and the files that they name. A user's own track_7.wav is on neither."""
+    names = set()
+    for name, (column, template) in _LISTS.items():
+        if (folder / name).is_file():
+            with (folder / name).open(newline="", errors="replace") as table:
+                names |= {name, *(template.format(row.get(column)) for row in csv.DictReader(table))}
+    return names

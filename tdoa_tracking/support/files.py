@@ -1,67 +1,61 @@
-"""Writing files whole or not at all, and never over one that the user would miss."""
+"""Writing files whole or not at all, by one run at a time, and never over one that the user would miss."""
 
 from __future__ import annotations
 
+import errno
 import fcntl
+import itertools
+import logging
 import os
 import re
 import shutil
-import tempfile
 import time
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.support.file_kinds import check_suffix
 
 _DRAFT = re.compile(r"\.draft-\d+-.+")
-_YOUNG_S = 1.0
-_SNIFFED_BYTES = 200_000
-MAKER = "tdoa-tracking"  # signs the formats that other programs write too
-# What the start and the end of each of our outputs hold, and those of nobody else's file.
-_SIGNATURES = {
-    "tracks file": r'\A(time_s,track_id,active,primary,azimuth_deg,|\{"time_s": [-\d.e]+, "tracks": \[)',
-    "truth file": r"\Atime_s,source,active,azimuth_deg,elevation_deg,x_m,y_m,z_m\n[\d.]+,\d+,[01](,-?\d+\.\d\d){2},",
-    "list of utterances": r"\Afile,track_id,start_s,end_s,azimuth_deg,elevation_deg\n",
-    "list of directions": r"\Afile,azimuth_deg,elevation_deg\nazimuth_000\.wav,",
-    "transcript": rf"\A(WEBVTT\n\nNOTE Written by {MAKER}|(1\n[\d:,]+ --> [\d:,]+\n|[\d:.]+ )Talker \d+ \(-?\d+ deg\)"
-    r'|\{"start_s": [\d.]+, "end_s": [\d.]+, "track_id")',
-    "array file": rf"\A# Written by {MAKER}\n",
-    "recording": rf"\A(RIFF|fLaC).{{,400}}(ISFT.{{4}}|(?i:software)=){MAKER}",
-    "voice of 0.2.0": r"\ARIFF.{4}WAVEfmt \x10\0\0\0\x01\0\x01\0\x80>\0\0\0}\0\0\x02\0\x10\0data",
-    "picture": rf"\A(.PNG.*Software\0|<\?xml.*<dc:title>|%PDF.*/Creator \(){MAKER}",
-    "model": r"\APK(?=.*format_version\.npy)(?=.*delay_noise\.npy)",
-    "response table": r"\APK(?=.*format_version\.npy)(?=.*smoothing\.npy)",
-    "bag of tracks": r"\A(?=.*distro: rosbags\n)(?=.* name: /tracks\n)"
-    r"(?!.* name: /(?!(tracks|talkers|sound_sources|markers)\n))",
-}
+_BAG_PARTS = (".mcap", ".db3", ".yaml")
+_YOUNG_S = 0.1  # a draft's folder is made, and only then locked
+
+_log = logging.getLogger("tdoa_tracking")
+
+#: Asked once an output is written: whether a signal ended the run before its input did.
+IsPartial = Callable[[], bool]
+
+
+def never() -> bool:
+    return False
 
 
 def refuse_overwrite(output: Path, *inputs: Path) -> None:
+    """A bag's files are inputs if its folder is."""
+    places = [output, output.resolve().parent] if output.suffix in _BAG_PARTS else [output]
     for source in inputs:
-        if output.exists() and source.exists() and output.samefile(source):
+        if output.exists() and source.exists() and any(map(source.samefile, places)):
             raise InputError(f"the output {output} is also an input: choose another name")
 
 
 def check_replaceable(path: Path, kind: str) -> None:
-    """Refuses a file that is neither empty nor an earlier output of this `kind`, one of _SIGNATURES."""
+    """Whether an output of this `kind`, one of `file_kinds`, may go there."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder; name a file")
-    if not path.is_file():
-        return
-    if not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
-        raise InputError(f"cannot write {path}: it is read-only; choose another name")
-    with path.open("rb") as stream:
-        ends = stream.read(_SNIFFED_BYTES)
-        stream.seek(max(path.stat().st_size - _SNIFFED_BYTES, stream.tell()))
-        ends += stream.read()
-    if ends and not re.search(_SIGNATURES[kind], ends.decode("latin-1"), re.DOTALL):
-        raise InputError(f"{path} is not replaced, as it is no {kind} of ours: remove it, or choose another name")
+    check_suffix(path, kind)
+    if path.is_file():
+        if not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+            raise InputError(f"cannot write {path}: it is read-only; choose another name")
+        with _claiming(path, path):
+            pass
 
 
 @contextmanager
-def replacing(path: Path, kind: str) -> Iterator[Path]:
-    """Yield a draft's path. The draft replaces `path` only if the block succeeds."""
+def replacing(path: Path, kind: str, is_partial: IsPartial = never) -> Iterator[Path]:
+    """Yield a draft's path. The draft replaces `path` only if the block succeeds, and it is complete."""
     with writing(path):
         check_replaceable(path, kind)
         if path.exists() and not path.is_file():
@@ -70,9 +64,37 @@ def replacing(path: Path, kind: str) -> Iterator[Path]:
         target = path.resolve()  # keeps a symbolic link a link
         with drafting(target) as draft:
             yield draft
-            if target.exists():
+            has_earlier = target.exists() and target.stat().st_size > 0
+            if is_partial() and has_earlier:
+                target = partial_path(target.with_suffix(""), target.suffix)
+            elif target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
+        if is_partial():
+            report_partial(target if has_earlier else path, path)
+
+
+@contextmanager
+def streaming(path: Path, kind: str) -> Iterator[TextIO]:
+    """For an output that is read while it is written, and so has no draft."""
+    with writing(path):
+        check_replaceable(path, kind)
+        if _draft_folder(path.resolve()).exists():
+            with drafting(path.resolve()):  # refuses, unless that run is dead
+                pass
+        with path.open("w") as stream, _claiming(path if path.is_file() else None, path):
+            yield stream
+
+
+def partial_path(stem: Path, suffix: str = "") -> Path:
+    """A free name for what an interrupted run has made."""
+    names = (f"{stem.name}.partial{f'-{count}' if count > 1 else ''}{suffix}" for count in itertools.count(1))
+    return next(path for path in map(stem.with_name, names) if not os.path.lexists(path))
+
+
+def report_partial(part: Path, wanted: Path) -> None:
+    kept = "" if part == wanted else f", and the earlier {wanted} is left as it was"
+    _log.warning("interrupted: the part done so far is in %s%s", part, kept)
 
 
 @contextmanager
@@ -86,22 +108,45 @@ def writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def drafting(target: Path) -> Iterator[Path]:
-    """A path in a hidden folder beside `target`. A lock marks it as in use, so those of killed runs can be removed."""
-    for old in target.parent.glob(".draft-*"):
+def drafting(target: Path, output: Path | None = None) -> Iterator[Path]:
+    """A path in a hidden folder beside `target`, which is locked while in use. `output` names it in errors."""
+    for old in target.parent.glob(".draft-*"):  # those of killed runs
         with suppress(OSError):
-            # A young one may be another run's that is not locked yet.
             if _DRAFT.fullmatch(old.name) and not old.is_symlink() and time.time() - old.stat().st_mtime > _YOUNG_S:
                 with _locked(old):
                     shutil.rmtree(old) if old.is_dir() else old.unlink()
-    folder = Path(tempfile.mkdtemp(prefix=f".draft-{os.getpid()}-", dir=target.parent))
+    folder = _draft_folder(target)
     try:
-        with ExitStack() as stack:
-            with suppress(OSError):  # where there are no locks, nothing is removed either
-                stack.enter_context(_locked(folder))
+        folder.mkdir(0o700)
+    except FileExistsError:
+        raise InputError(f"{_busy(output or target)}; if there is none, remove {folder}") from None
+    with _claiming(folder, output or target):
+        try:
             yield folder / target.name
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _draft_folder(target: Path) -> Path:
+    """The same for every run, so that a second finds it taken."""
+    return target.with_name(f".draft-{zlib.crc32(os.fsencode(target.name))}-{target.name[:40]}")
+
+
+def _busy(output: Path) -> str:
+    return f"another run is writing {output}: wait for it, or choose another name"
+
+
+@contextmanager
+def _claiming(path: Path | None, output: Path) -> Iterator[None]:
+    """Holds the lock of `path`, on a file system that has locks."""
+    with ExitStack() as stack:
+        try:
+            if path:
+                stack.enter_context(_locked(path))
+        except OSError as error:
+            if error.errno == errno.EWOULDBLOCK:
+                raise InputError(_busy(output)) from None
+        yield
 
 
 @contextmanager

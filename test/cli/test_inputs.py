@@ -11,6 +11,7 @@ from helpers import COMMAND, RATE, SMALL, WALL_PAIRS, array_of, csv_text, degree
 
 from tdoa_tracking import InputError, load_array
 from tdoa_tracking.evaluation.series import read_truth
+from tdoa_tracking.support.tables import read_table
 
 PCM = (talker(SMALL, 60) * 32768).astype(np.int16)
 EXPECTED = csv_text(updates_of(PCM / 32768, SMALL))
@@ -85,6 +86,14 @@ def test_an_array_file_in_any_code_page(recording, encoding):
     comment = {"cp1252": "Küche", "shift_jis": "台所、マイク", "cp1251": "\u043a\u0443\u0445"}.get(encoding, "é")
     recording[1].write_bytes(f"# {comment}\n{recording[1].read_text()}".encode(encoding))
     np.testing.assert_allclose(load_array(recording[1]).positions, SMALL.positions, atol=1e-6)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-be"])
+def test_a_table_s_names_keep_their_letters(tmp_path, encoding):
+    (tmp_path / "a.csv").write_text("File;X_m\r\nKüche\xa0€.wav;1,5\r\nSøren.wav\r\n", encoding, newline="")
+    table = read_table(tmp_path / "a.csv", "table", ["file"])
+    assert table.texts("file") == ["Küche €.wav", "Søren.wav"]
+    np.testing.assert_array_equal(table.numbers("x_m", optional=True), [1.5, np.nan])
 
 
 def test_no_break_spaces_and_declared_encodings(recording, tmp_path):

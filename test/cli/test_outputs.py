@@ -2,20 +2,18 @@ import csv
 import json
 import os
 import re
+import resource
+import shutil
 import signal
 import subprocess
 import time
 
 import pytest
 import soundfile
-from helpers import COMMAND, RATE, RELEASES, SMALL, talker
-from rosbags.highlevel import AnyReader
+from helpers import COMMAND, RATE, RELEASES, SMALL, run_command, talker
 
-from tdoa_tracking import Engine, InputError
-from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.audio.file import write_sound
-from tdoa_tracking.evaluation.plots import new_figure, save_figure
-from tdoa_tracking.geometry.array_file import array_text, save_array
+from tdoa_tracking.evaluation.scenes import ring
+from tdoa_tracking.geometry.array_file import save_array
 from tdoa_tracking.support.files import drafting
 
 
@@ -30,63 +28,48 @@ def test_json_lines_hold_the_csv_s_values(cli, recording, tmp_path, name):
     assert tracks == [{key: float(cell) if cell else None for key, cell in row.items()} for row in rows]
 
 
-USERS_FILES = {
-    "params.yaml": b"hold_s: 0.5\n",
-    "notes.csv": b"time_s,who\n1.0,me\n",
-    "data.jsonl": b'{"time_s": 1.0}\n',
-    "ros.yaml": (RELEASES[0] / "params.yaml").read_bytes(),
-    "model.csv": (RELEASES[0] / "model.npz").read_bytes(),
-    "a.mcap": (RELEASES[0] / "audio.mcap").read_bytes(),
-    "a.db3": (RELEASES[0] / "audio.db3").read_bytes(),
-    "recorded.mcap": (RELEASES[0] / "tracks.mcap").read_bytes().replace(b"/markers", b"/odom_tf"),
-}
-
-
-@pytest.mark.parametrize("name", USERS_FILES)
-def test_tracks_never_replace_a_user_s_file(cli, recording, tmp_path, name):
-    (tmp_path / name).write_bytes(USERS_FILES[name])
+@pytest.mark.parametrize("name", ["params.yaml", "model.NPZ", "take.wav", "thesis.docx", "script.py", "turns.rttm"])
+def test_tracks_never_replace_a_file_of_another_kind(cli, recording, tmp_path, name):
+    (tmp_path / name).write_text("mine")
     code, _, errors = cli("track", recording[0], "--array", recording[1], "-o", tmp_path / name)
-    assert (code, "is not replaced" in errors, (tmp_path / name).read_bytes()) == (2, True, USERS_FILES[name])
+    assert (code, "is not replaced" in errors, (tmp_path / name).read_text()) == (2, True, "mine")
 
 
-def save_own(path):
-    if path.suffix in (".wav", ".flac"):
-        write_sound(path, AudioBlock(talker(SMALL, 60), RATE, 0))
-    elif path.suffix == ".yaml":
-        save_array(SMALL, path)
-    else:
-        save_figure(new_figure(1, 1, "ours"), path)
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [("track", "x.rttm"), ("track", "x.srt"), ("track", "x.wav"), ("track", "x.xlsx"), ("check", "x.cfg")],
+)
+def test_a_name_that_promises_another_format_is_refused(cli, recording, tmp_path, command, name):
+    code, _, errors = cli(command, recording[0], "--array", recording[1], "-o", tmp_path / name)
+    assert (code, "promises another format" in errors, (tmp_path / name).exists()) == (2, True, False)
 
 
-def save_users(path):
-    if path.suffix in (".wav", ".flac"):
-        soundfile.write(path, talker(SMALL, 60), RATE, "PCM_24")
-    elif path.suffix == ".yaml":
-        path.write_text(array_text(SMALL))
-    else:
-        new_figure(1, 1, "theirs").savefig(path)
+@pytest.mark.parametrize("name", ["notes.csv", "out.txt", "out.dat", "out"])
+def test_tracks_replace_a_file_whose_suffix_is_theirs_or_says_nothing(cli, recording, tmp_path, name):
+    (tmp_path / name).write_text("earlier")
+    assert cli("track", recording[0], "--array", recording[1], "-o", tmp_path / name)[0] == 0
+    assert (tmp_path / name).read_text().startswith("time_s,track_id")
 
 
-@pytest.mark.parametrize("suffix", [".wav", ".flac", ".yaml", ".png", ".svg", ".pdf"])
-def test_an_output_replaces_its_own_earlier_one_but_not_a_user_s_file_of_the_same_format(tmp_path, suffix):
-    path = tmp_path / f"a{suffix}"
-    path.touch()
-    save_own(path)
-    save_own(path)
-    save_users(path)
-    before = path.read_bytes()
-    with pytest.raises(InputError, match="is not replaced"):
-        save_own(path)
-    assert path.read_bytes() == before
-
-
-def test_simulate_replaces_its_own_folder_and_no_part_of_a_user_s(cli, tmp_path):
+def test_simulate_replaces_what_any_release_wrote_but_no_input(cli, tmp_path):
+    shutil.copy(RELEASES[1] / "array.yaml", tmp_path)
+    shutil.copy(RELEASES[1] / "voices/track_0.wav", tmp_path / "audio.wav")
     words = ["simulate", "turns", "--seconds", 2, "--t60", 0, "-o", tmp_path]
-    assert cli(*words)[0] == cli(*words)[0] == 0
-    (tmp_path / "array.yaml").write_text("microphones: []")
+    assert cli(*words)[0] == 0
+    (tmp_path / "room.yaml").write_text((RELEASES[2] / "room.yaml").read_text().replace("small.", "array."))
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    assert cli(*words, "--seed", 1)[0] == 2
+    for array in ("array.yaml", "room.yaml"):
+        assert "is also an input" in cli(*words, "--array", tmp_path / array)[2]
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_file_of_the_bag_that_is_read_is_an_input(cli, tmp_path):
+    (bag := tmp_path / "bag").mkdir()
+    stored = shutil.copyfile(RELEASES[0] / "audio.mcap", bag / "bag_0.mcap")
+    save_array(ring(2, 0.05), tmp_path / "array.yaml")
+    words = ["track", bag, "--array", tmp_path / "array.yaml", "-o"]
+    assert "is also an input" in cli(*words, stored)[2]
+    assert cli(*words, bag / "tracks.csv")[0] == cli(*words, bag / "tracks.csv")[0] == 0
 
 
 @pytest.mark.parametrize("name", ["a.db3", "a.b.mcap"])
@@ -117,25 +100,26 @@ def test_a_full_device_gives_a_message(recording, output):
     assert (done.returncode, done.stderr.count("\n"), "No space left" in done.stderr) == (2, 1, True)
 
 
-@pytest.mark.parametrize(("name", "number"), [("a.csv", signal.SIGINT), ("a.mcap", signal.SIGTERM)])
-def test_an_interrupted_run_keeps_what_it_has(cli, recording, tmp_path, monkeypatch, name, number):
-    push = Engine.push
+@pytest.mark.parametrize("name", ["t.csv", "t.db3", "t.mcap", "bag/"])
+def test_a_disk_that_fills_gives_a_message_and_leaves_nothing(recording, tmp_path, name):
+    (folder := tmp_path / "out").mkdir()
+    words = ["track", recording[0], "--array", recording[1], "-o", f"{folder}/{name}"]
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # or Python would cache modules that are cut off
+    done = run_command(*words, env=env, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)))
+    assert (done.returncode, done.stderr.count("\n"), list(folder.iterdir())) == (2, 1, [])
+    assert f"cannot write {folder}" in done.stderr
 
-    def interrupted(self, samples, start):
-        if start == 12000:
-            signal.raise_signal(number)
-        return push(self, samples, start)
 
-    monkeypatch.setattr(Engine, "push", interrupted)
-    assert (
-        cli("track", recording[0], "--array", recording[1], "--block", 4000, "-o", tmp_path / name)[0] == 128 + number
-    )
-    if name == "a.csv":
-        assert (tmp_path / name).read_text().splitlines()[-1].startswith("0.992000,0,1,1,")
-    else:
-        with AnyReader([tmp_path / name]) as reader:
-            assert reader.topics["/tracks"].msgcount == 61
-    assert not list(tmp_path.glob(".*"))
+def test_a_frame_id_that_is_no_text_is_refused(cli, recording, tmp_path):
+    recording[1].write_text(recording[1].read_text().replace("mic_array", r'"mic\ud800"'))
+    code, _, errors = cli("track", recording[0], "--array", recording[1], "-o", tmp_path / "a.mcap")
+    assert (code, "frame_id must be a name of printable characters" in errors) == (2, True)
+
+
+def test_a_plot_takes_a_file_name_that_is_not_utf_8(cli, tmp_path):
+    tracks = shutil.copy(RELEASES[1] / "tracks.csv", tmp_path / os.fsdecode(b"K\xfcche.csv"))
+    assert cli("plot", tracks, "-o", tmp_path / "a.svg")[0] == 0
+    assert "Küche" in (tmp_path / "a.svg").read_text()
 
 
 def test_a_run_that_waits_for_a_pipe_ends_on_a_signal(recording, tmp_path):

@@ -6,7 +6,8 @@ import pytest
 import soundfile
 from helpers import RATE, SMALL, save_recording, speech, talker, voices_of
 
-from tdoa_tracking import separate_file
+from tdoa_tracking import Track, Voice, separate_file
+from tdoa_tracking.outputs.voice_files import voice_folder
 
 TALK = speech(SMALL, [(0.4, 2, 60, 20), (1.2, 3, -70, 20), (4, 5, 60, 20)], 5)
 
@@ -48,12 +49,22 @@ def test_a_second_run_replaces_the_first_and_nothing_else(cli, words, tmp_path):
     assert sorted(path.name for path in words[-1].iterdir()) == ["notes.txt", "track_0.wav", "tracks.csv"]
 
 
-def test_a_user_s_own_recording_of_that_name_is_kept(cli, words):
+def test_a_user_s_own_recording_that_no_run_has_listed_is_kept(cli, words):
     words[-1].mkdir()
     soundfile.write(own := words[-1] / "track_7.wav", TALK, RATE)
     before = own.read_bytes()
-    code, _, errors = cli(*words)
-    assert (code, "is not replaced" in errors, own.read_bytes()) == (2, True, before)
+    assert (cli(*words)[0], cli(*words)[0], own.read_bytes()) == (0, 0, before)
+    assert "is also an input" in cli(words[0], own, *words[2:])[2]
+
+
+def test_voices_that_a_copy_would_swell_get_a_warning(tmp_path, caplog):
+    for seconds in (60, 3600):
+        assert not caplog.text
+        with voice_folder(tmp_path, [], utterances=False) as files:
+            for identity in range(10):
+                files.write(Voice(Track(identity, 0, 0, (1, 0, 0, 1), True, False), 0, TALK[:, 0], is_last=True))
+            files.finish(seconds)
+    assert "take 0.0 GB here, but 1.2 GB in a plain copy" in caplog.text
 
 
 def test_a_failed_run_leaves_no_folder(cli, words, tmp_path):

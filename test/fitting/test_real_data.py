@@ -65,7 +65,11 @@ def test_held_out_scenes_share_no_room_with_the_others(real):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda lab: (lab / "0.wav").unlink(), "cannot read the sound file"),
+        (lambda lab: (lab / "0.wav").write_text("no sound"), "cannot read the sound file"),
+        (
+            lambda lab: (lab / "responses.csv").write_text("file,x_m,y_m,z_m\n0.wav,1,2,0\nTotal,1,2,0"),
+            "row 3: there is no",
+        ),
         (lambda lab: soundfile.write(lab / "0.wav", np.ones(9), RATE), "lacks a channel"),
         (lambda lab: (lab / "responses.csv").write_text("file,x_m,y_m\n0.wav,1,2"), "z_m"),
         (lambda lab: (lab.parent / "empty").mkdir(), "has no responses.csv"),

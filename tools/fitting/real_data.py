@@ -13,7 +13,7 @@ from scipy import signal
 from fitting.synthesis import RATE
 from tdoa_tracking import InputError, MicrophoneArray, load_array
 from tdoa_tracking.support.ndarrays import Floats
-from tdoa_tracking.support.tables import read_table
+from tdoa_tracking.support.tables import listed_path, read_table
 
 PARTS = {False: "fit", True: "held_out"}
 _COORDINATES = ("x_m", "y_m", "z_m")
@@ -56,7 +56,10 @@ def _site(folder: Path) -> Site:
     if (listing := folder / "responses.csv").exists():
         table = read_table(listing, "list of responses", ["file", *_COORDINATES])
         places = np.column_stack([table.numbers(name) for name in _COORDINATES])
-        responses = [folder / name for name in table.texts("file")]
+        responses = [listed_path(listing, name) for name in table.texts("file")]
+        for (row, _), path in zip(table.rows, responses, strict=True):
+            if not path.is_file():
+                raise table.error(row, f"there is no file {path}")
     recordings = sorted(path for path in folder.glob("recordings/*") if path.suffix.lower() != ".csv")
     noises = sorted(folder.glob("noise/*"))
     if not (responses or noises or recordings):

@@ -38,7 +38,7 @@ class Model:
         return {name: getattr(self, name) for name in _TABLES}
 
     def save(self, path: Path) -> None:
-        with replacing(path, "model") as draft, draft.open("wb") as stream:
+        with replacing(path, "NumPy archive") as draft, draft.open("wb") as stream:
             choices = {} if self.config == RtfConfig() else dataclasses.asdict(self.config)
             np.savez(stream, format_version=_NEWEST_FORMAT if choices else 1, **self.tables, **choices)
 
