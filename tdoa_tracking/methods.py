@@ -6,6 +6,8 @@ import logging
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from tdoa_tracking.detection.delays import DelayDetector
 from tdoa_tracking.detection.detector import Spectra
 from tdoa_tracking.detection.pair_delays import PairsDetector
@@ -46,6 +48,8 @@ PAIR_DELAYS = Feed(PairsDetector, PairsDetector.configs)
 RTFS = Feed(RtfDetector, RtfDetector.configs)
 _ROOM = (RoomConfig, RestartConfig, ParticleConfig)
 _WALK = (RoomConfig, RestartConfig, WalkConfig, OutlierConfig)
+_WIDEST_M = 1.5
+
 _log = logging.getLogger("tdoa_tracking")
 
 
@@ -166,6 +170,12 @@ def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method
         _log.warning("the tracker '%s' has no use for %s", name, ", ".join(ignored))
     if name == "dekpf" and 0 < len(array.pairs or ()) <= 3:
         _log.warning("with three pairs or fewer, dekpf can be over a metre off: use the default tracker")
+    if not array.is_distributed and (span_m := float(np.linalg.norm(np.ptp(array.positions, axis=0)))) > _WIDEST_M:
+        _log.warning(
+            "the array spans %.1f m, which is too wide for directions: a talker nearer than that can get ghosts and "
+            "change id. For positions, group its microphones as `pairs` or `arrays`",
+            span_m,
+        )
     if array.is_shaded and method.feed is not SPECTRA:
         _log.warning("the tracker '%s' assumes free air, and ignores the array's baffle and responses", name)
     return method

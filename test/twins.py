@@ -7,11 +7,10 @@ from types import SimpleNamespace
 import numpy as np
 
 from tdoa_tracking import _kernels as kernels
-from tdoa_tracking.trackers.default.tuning import load_fitted
+from tdoa_tracking.trackers.default.tuning import FIXED, Tuning
 
 HOP_S = 0.016
-SETTINGS = asdict(load_fitted().tuning) | {"hop_s": HOP_S, "axes": 3, "first_bin": 5, "most_bins": 30, "span_m": 0.1}
-SETTINGS["srp_takes_all"] = False
+SETTINGS = asdict(Tuning()) | FIXED | {"hop_s": HOP_S, "axes": 3, "first_bin": 5, "most_bins": 30, "span_m": 0.1}
 
 
 def normals(rng, *shape):
@@ -161,11 +160,14 @@ class Scene:
         """The mixture's density over the diffuse field's, and each wave's evidence and posteriors."""
         rest, claims = 1 - onsets.prior, np.array([onsets.prior * fit.ratio for fit in fits])
         mixture = rest + claims.sum(axis=0)
-        return mixture, np.log(rest * mixture / (mixture - claims)).sum(axis=1), claims / mixture
+        return mixture, np.log(np.exp(self.log_factors(onsets, fits)).mean(axis=0)), claims / mixture
+
+    def log_factors(self, onsets, fits):
+        """(shares, waves): each wave with that share of the prior, against a diffuse field with the same."""
+        claims, shares = np.array([onsets.prior * fit.ratio for fit in fits]), 6.0 ** -np.arange(3)[:, None, None]
+        others = 1 - onsets.prior + claims.sum(axis=0) - claims
+        return np.log((others + shares * claims) / (others + shares * onsets.prior)).sum(axis=2)
 
     def direction(self, cosines):
         motion = kernels.ImmFilter(cosines, tuple(1e-3 * np.eye(3).ravel()), 0.0, SETTINGS)
         return kernels.Direction(motion, kernels.Wave(self.model, cosines, 0.5))
-
-    def srp_map(self):
-        return kernels.SrpMap(self.model, [(0, 1), (1, 2), (3, 4)], single([[0.6, 0, 0.8, 0.5]]), SETTINGS)

@@ -1,6 +1,6 @@
 """Fits the default tracker, the separator and the fusion stage on seeded scenes, and writes tdoa_tracking/fitted/.
 
-    tools/with-env python tools/fit.py SOUNDS echo constants echo speech report --real REAL
+    tools/with-env python tools/fit.py SOUNDS tracker report --real REAL
 
 SOUNDS is a folder with speech/ and other/, and REAL one of real rooms. docs/fitting.md explains both, and the stages.
 """
@@ -10,9 +10,10 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import json
+import multiprocessing
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,21 +31,38 @@ from fitting.voices import voice_losses  # noqa: E402
 from tdoa_tracking import InputError  # noqa: E402
 from tdoa_tracking.fusion import tuning as fusion_tuning  # noqa: E402
 from tdoa_tracking.separation import tuning as separation  # noqa: E402
+from tdoa_tracking.trackers.default.features import ECHO_FEATURES, SPEECH_FEATURES  # noqa: E402
 from tdoa_tracking.trackers.default.tuning import FITTED, Tuning, load_fitted  # noqa: E402
 
-_TRACKED = ("rooms", "heads", "real", "bare")
+_CLASSIFIERS = {"echo": (ECHO_FEATURES, 48, 0.1), "speech": (SPEECH_FEATURES, 64, 0.15)}  # inputs, units and noise
 
 
-def train_classifier(name: str, noise: float, corpus: Corpus, arguments: argparse.Namespace) -> None:
-    gather = partial(gathered, name, corpus, arguments.output)
-    seen, unseen = gather(corpus.seeds(False)) + gather(corpus.seeds(False), True), gather(corpus.seeds(True))
-    network.train(seen, unseen, arguments.output / f"{name}_classifier.npz", 64, arguments.epochs, noise)
+def begin_anew(_corpus: Corpus, arguments: argparse.Namespace) -> None:
+    """Random weights, and the guesses of `Tuning`."""
+    _save(Tuning(), arguments.output / "tracker.json")
+    for name, (features, size, _) in _CLASSIFIERS.items():
+        network.write_untrained(features, size, arguments.output / f"{name}_classifier.npz")
+
+
+def train_classifiers(variations: Sequence[int], corpus: Corpus, arguments: argparse.Namespace) -> None:
+    """On what the tracker gathers as it stands, so each round learns from the hypotheses that the last one left."""
+    gather = partial(gathered, corpus, arguments.output)
+    seen, unseen = [gather(corpus.seeds(False), each) for each in variations], gather(corpus.seeds(True))
+    trainers = []
+    for name, (_, _, noise) in _CLASSIFIERS.items():
+        examples, path = [each for part in seen for each in part[name]], arguments.output / f"{name}_classifier.npz"
+        work = partial(network.train, examples, unseen[name], path, arguments.epochs, noise)
+        trainers.append(multiprocessing.get_context("fork").Process(target=work))
+        trainers[-1].start()
+    for trainer in trainers:
+        trainer.join()
+    if any(trainer.exitcode for trainer in trainers):
+        raise InputError("training failed, for the reason above")
 
 
 def _tracking_losses(corpus: Corpus, folder: Path, seed: int, tunings: list[Tuning]) -> list[float]:
-    recording = corpus[seed]
     variants = (dataclasses.replace(load_fitted(folder), tuning=tuning) for tuning in tunings)
-    return [scoring.scored(recording, each)["loss"] for each in variants]
+    return [row["loss"] for row in scoring.scored(corpus[seed], *variants)]
 
 
 def _save(tuning: Any, path: Path) -> None:
@@ -53,9 +71,9 @@ def _save(tuning: Any, path: Path) -> None:
 
 def fit_constants(corpus: Corpus, arguments: argparse.Namespace) -> None:
     start, losses = load_fitted(arguments.output).tuning, partial(_tracking_losses, corpus, arguments.output)
-    seeds = corpus.peopled_seeds(False, _TRACKED)
+    seeds = corpus.seeds(False)
     _save(
-        search(start, losses, seeds, arguments.steps, arguments.seed, min(len(seeds), 64), 0.045),
+        search(start, losses, seeds, arguments.steps, arguments.seed, min(len(seeds), 64), 0.045, Tuning()),
         arguments.output / "tracker.json",
     )
 
@@ -73,8 +91,9 @@ def fit_separator(corpus: Corpus, arguments: argparse.Namespace) -> None:
 
 
 STAGES: dict[str, Callable[[Corpus, argparse.Namespace], None]] = {
-    "echo": partial(train_classifier, "echo", 0.1),
-    "speech": partial(train_classifier, "speech", 0.2),
+    "anew": begin_anew,
+    "first-classifiers": partial(train_classifiers, [1]),
+    "classifiers": partial(train_classifiers, [0, 2]),
     "constants": fit_constants,
     "separator": fit_separator,
     "fusion": fusion.fit,
@@ -86,21 +105,23 @@ STAGES: dict[str, Callable[[Corpus, argparse.Namespace], None]] = {
     "report-speech": reports.speech,
     "report-voices": reports.voices,
 }
+RECIPES = {"tracker": ["anew", "first-classifiers", "constants", "classifiers", "constants"]}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sounds", type=Path)
-    parser.add_argument("stages", nargs="+", choices=STAGES)
+    parser.add_argument("stages", nargs="+", choices=[*RECIPES, *STAGES])
     parser.add_argument("--real", type=Path, help="a folder of measured responses, noise and recordings")
     parser.add_argument("--cache", type=Path, default=Path(".work/scenes"), help="keeps the rendered scenes")
     parser.add_argument("--output", type=Path, default=FITTED, help="gets the new files; those in it are the start")
-    parser.add_argument("--scenes", type=int, default=840)
+    parser.add_argument("--scenes", type=int, default=1200)
     parser.add_argument("--epochs", type=int, default=8)
-    parser.add_argument("--steps", type=int, default=100)
+    parser.add_argument("--steps", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0, help="of the search")
     parser.add_argument("--set", nargs="+", default=[], metavar="NAME=VALUE", help="constants for report to try")
     arguments = parser.parse_args()
+    arguments.stages = [stage for word in arguments.stages for stage in RECIPES.get(word, [word])]
     corpus = Corpus(arguments.sounds, arguments.cache, arguments.scenes, arguments.real)
     arguments.output.mkdir(parents=True, exist_ok=True)
     for shipped in FITTED.iterdir():

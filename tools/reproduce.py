@@ -2,7 +2,7 @@
 
     tools/with-env python tools/reproduce.py ekpf speech/*
 
-The tables go to docs/reproduction.md, unless they are of the real corpus.
+The tables go to docs/reproduction.md.
 """
 
 from __future__ import annotations
@@ -15,13 +15,19 @@ from tdoa_tracking.support.threads import limit_blas_threads
 
 limit_blas_threads()
 
-from reproduction import ekpf, gsct, hybrid, tdoa  # noqa: E402
+from reproduction import ekpf, gsct, gsct_readings, hybrid, tdoa  # noqa: E402
 from reproduction.bench import Bench  # noqa: E402
 from tables.cells import publish  # noqa: E402
 
 from tdoa_tracking import InputError  # noqa: E402
 
-PAPERS = {"ekpf": ekpf.reproduce, "gsct": gsct.reproduce, "tdoa": tdoa.reproduce, "hybrid": hybrid.reproduce}
+PAPERS = {
+    "ekpf": ekpf.reproduce,
+    "gsct": gsct.reproduce,
+    "gsct-readings": gsct_readings.reproduce,
+    "tdoa": tdoa.reproduce,
+    "hybrid": hybrid.reproduce,
+}
 
 
 def main() -> None:

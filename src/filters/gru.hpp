@@ -7,16 +7,13 @@
 class Gru : public Exposed {
  public:
   // Each table is (1 + inputs, outputs), with the biases first. The gates are reset, update and candidate.
-  Gru(Span<const float> dense, Span<const float> from_input, Span<const float> from_state, Span<const float> logit,
-      Span<const float> regression)
+  Gru(Span<const float> dense, Span<const float> from_input, Span<const float> from_state, Span<const float> logit)
       : size_(bounded(logit.size - 1.0, 1, 1024)),
         dense_(dense, size_),
         from_input_(from_input, 3 * size_),
         from_state_(from_state, 3 * size_),
-        logit_(logit.data, logit.data + logit.size),
-        regression_(regression.data, regression.data + regression.size) {
-    require(from_input_.inputs == size_ && from_state_.inputs == size_ && regression.size == logit.size,
-            "the layers do not fit");
+        logit_(logit.data, logit.data + logit.size) {
+    require(from_input_.inputs == size_ && from_state_.inputs == size_, "the layers do not fit");
   }
 
   // Updates `state`, which starts as zeros, and returns the logit.
@@ -29,13 +26,7 @@ class Gru : public Exposed {
     gates_ = (fresh.head(2 * size_) + recalled.head(2 * size_)).logistic();
     candidate_ = (fresh.tail(size_) + gates_.head(size_) * recalled.tail(size_)).tanh();
     hidden = candidate_ + gates_.tail(size_) * (hidden - candidate_);
-    return linear(logit_, state);
-  }
-
-  // A second, linear output from the same state.
-  float regress(Span<float> state) const {
-    require(int(state.size) == size_, "wrong number of states");
-    return linear(regression_, state);
+    return logit_[0] + dot(&logit_[1], state.data, size_);
   }
 
  private:
@@ -72,12 +63,8 @@ class Gru : public Exposed {
     std::vector<int> used;
   };
 
-  float linear(const std::vector<float>& table, Span<float> state) const {
-    return table[0] + dot(&table[1], state.data, size_);
-  }
-
   int size_;
   Layer dense_, from_input_, from_state_;
-  std::vector<float> logit_, regression_;
+  std::vector<float> logit_;
   Eigen::ArrayXf gates_, candidate_;
 };

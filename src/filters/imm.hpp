@@ -15,8 +15,6 @@ class ImmFilter : public Exposed {
         axes_(bounded(settings.at("axes"), 1, 3)),
         radial_share_(settings.at("radial_share")),
         radial_memory_s_(settings.at("radial_memory_s")),
-        usual_rise_(settings.at("usual_rise")),
-        radial_sd_(settings.at("detection_radial_sd")),
         drift_(settings.at("standing_drift")),
         modes_{{{0.6, 0, 0.1},
                 {0.2, settings.at("walking_acceleration"), settings.at("walking_memory_s")},
@@ -26,7 +24,6 @@ class ImmFilter : public Exposed {
       place(mode.covariance) = identity(axes_) * covariance * identity(axes_);
       if (mode.acceleration > 0) rate(mode.covariance) = square(settings.at("first_speed")) * tangent(cosines);
     }
-    widen_radially(cosines);
   }
 
   // Its time runs ever slower without measurements, so that a head does not follow a guess for ever.
@@ -60,8 +57,7 @@ class ImmFilter : public Exposed {
   // An update for a talker who may have stepped to the measurement, whatever the models expected.
   Vector3 jump(const Vector3& measured, const Matrix3& noise) {
     for (Mode& mode : modes_) place(mode.covariance) += 4 * outer(measured - mode.state.head<3>());
-    update(measured, noise, 0), widen_radially(measured);
-    return cosines();
+    return update(measured, noise, 0);
   }
 
   // Into the axes of an array that has turned.
@@ -93,7 +89,7 @@ class ImmFilter : public Exposed {
   using Matrix6 = Eigen::Matrix<double, 6, 6>;
   static constexpr double kMostDistance = 30;  // one wild measurement must not rule a model out
   static constexpr double kMostLength = 1.5;   // above 1, as stated positions may be off
-  static constexpr double kLeastSquaredHeight = 0.01, kPauseS = 0.3, kLongestStepS = 0.1, kMostSteps = 100;
+  static constexpr double kPauseS = 0.3, kLongestStepS = 0.1, kMostSteps = 100;
 
   struct Mode {
     double probability, acceleration, memory_s;
@@ -115,22 +111,12 @@ class ImmFilter : public Exposed {
     return identity(axes_) - (1 - radial_share_) / std::max(1.0, cosines.squaredNorm()) * outer(cosines);
   }
 
-  // The projection on a flat array's radius. It fades towards the zenith, where all ways are alike.
-  static Matrix3 radial(const Vector3& cosines) { return outer(cosines) / std::max(cosines.squaredNorm(), 0.25); }
-
-  // A detection rests on a few onsets, which the ceiling's echo may have lifted all alike.
-  void widen_radially(const Vector3& cosines) {
-    for (Mode& mode : modes_) place(mode.covariance) += (axes_ == 2) * square(radial_sd_) * radial(cosines);
-  }
-
   // Over a flat array, the cosines' length is vague and an echo biases it. Its settling must not pass for a walk, so
-  // the radial rate fades, and the sooner the faster a change of elevation it would mean.
+  // the radial rate fades, but less towards the zenith, where all ways are alike.
   void brake_radially(Mode& mode, double seconds) const {
-    const Matrix3 along = radial(mode.state.head<3>());
-    const double squared_height = std::max(1 - mode.state.head<3>().squaredNorm(), 0.0) + kLeastSquaredHeight;
-    const double rise = (along * mode.state.tail<3>()).norm() / std::sqrt(squared_height);  // rad/s
-    const Matrix3 kept =
-        identity() - (1 - std::exp(-seconds / radial_memory_s_ * (1 + square(rise / usual_rise_)))) * along;
+    const Vector3 cosines = mode.state.head<3>();
+    const Matrix3 along = outer(cosines) / std::max(cosines.squaredNorm(), 0.25);
+    const Matrix3 kept = identity() - (1 - std::exp(-seconds / radial_memory_s_)) * along;
     mode.state.tail<3>() = kept * mode.state.tail<3>();
     mode.covariance.bottomRows<3>() = kept * mode.covariance.bottomRows<3>();
     mode.covariance.rightCols<3>() = mode.covariance.rightCols<3>() * kept;
@@ -173,6 +159,6 @@ class ImmFilter : public Exposed {
 
   double time_s_, coasting_s_, switch_rate_, silent_switching_;
   int axes_;
-  double radial_share_, radial_memory_s_, usual_rise_, radial_sd_, drift_;
+  double radial_share_, radial_memory_s_, drift_;
   std::array<Mode, 3> modes_;
 };

@@ -54,4 +54,4 @@ class PairsTracker:
         return self._tracker.update(rows, [None] * len(rows), primary, self._origin, delays.time_s)
 
     def change(self, settings: Settings) -> None:
-        self._tracker.sources.config = KeepConfig.pick(settings)
+        self._tracker.sources.labels.config = KeepConfig.pick(settings)

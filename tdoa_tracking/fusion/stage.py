@@ -62,4 +62,4 @@ class FusionStage:
         return Update(now_s, self._tracker.update(rows, speech, primary, self.origin, now_s)), findings
 
     def change(self, settings: Settings) -> None:
-        self._tracker.sources.config = KeepConfig.pick(settings)
+        self._tracker.sources.labels.config = KeepConfig.pick(settings)

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from helpers import ROOT, room_scene
+from scipy.special import expit
 
 from tdoa_tracking.trackers.default.features import ECHO_FEATURES, SPEECH_FEATURES
 from tdoa_tracking.trackers.default.tuning import FITTED, load_fitted
@@ -41,7 +42,8 @@ def test_the_examples_hold_the_named_features_and_agree_with_the_shipped_classif
         (by_classifier["speech"], SPEECH_FEATURES, fitted.speech_classifier),
     ):
         longest, state = max(found, key=lambda example: example.labels.sum()), classifier.new_state()
-        says_yes = np.array([classifier.step(row.astype(np.float32), state) > 0 for row in longest.features])
+        logits = [classifier.step(row.astype(np.float32), state) for row in longest.features]
+        says_yes = longest.bounds * expit(logits) > 0.5
         assert longest.names == names
         assert np.average(says_yes == longest.labels, weights=longest.weights) > 0.85
 

@@ -108,8 +108,6 @@ def use_every_kernel():
     kernels.WaveMixture(Scene(0).model, SETTINGS).expect_rise((0.0, 0.0, 1.0), 0.0, 0.1)
     crown = SMALL.at_positions(SMALL.positions @ [[1, 0, 0.5], [0, 1, 0], [0, 0, 1]], None)
     Engine(crown, 16000).push(speech(crown, spells, 0.9))
-    scene = Scene(0)
-    scene.srp_map().heights(scene.direction((0.0, 0.0, 1.0)).wave)
 
 
 if __name__ == "__main__":

@@ -50,10 +50,9 @@ def gcc_envelope(own, rival, onsets):
 
 def test_echo_features():
     scene, table, loudest = Scene(0), np.zeros((3, len(ECHO_FEATURES)), np.float32), -100
-    kernel, srp = kernels.EchoFeatures(ECHO_FEATURES, UP, SETTINGS), scene.srp_map()
+    kernel = kernels.EchoFeatures(ECHO_FEATURES, UP, SETTINGS)
     for now_s, onsets, directions, twins in followed(scene, 50):
-        srp.update(scene.onsets), srp.peak()
-        context = directions[1], srp, scene.detector, scene.onset_count
+        context = directions[1], scene.detector, scene.onset_count
         kernel.describe(directions, [True, False, False], *context, now_s, table)
         for own in twins:
             if not now_s:
@@ -65,8 +64,8 @@ def test_echo_features():
             own.bins = np.histogram(scene.k, [0, 15, 35, 70, 1e9], weights=own.owned)[0]
             own.log_power = math.log(own.owned @ onsets.power + 1e-30)
         loudest = max([loudest - 0.5 * HOP_S, *(own.log_power for own in twins if own.evidence > 1)])
-        for own, direction, row in zip(twins, directions, table, strict=True):
-            (height, peak), incumbent = srp.heights(direction.wave), twins[1]
+        incumbent, factors = twins[1], scene.log_factors(onsets, [own.fit for own in twins]).T
+        for own, (if_loud, _, if_faint), row in zip(twins, factors, table, strict=True):
             others = [each for each in twins if each is not own]
             rival = max(others, key=lambda each: each.syllable)
             lagged = own.log_now * rival.log_last - own.log_last * rival.log_now
@@ -78,6 +77,8 @@ def test_echo_features():
             lengths = np.linalg.norm([own.place, rival.place], axis=1)
             logarithmic = {
                 "evidence": own.evidence,
+                "evidence_if_loud": if_loud,
+                "evidence_if_faint": if_faint,
                 "evidence_alone": np.log(1 - onsets.prior + onsets.prior * own.fit.ratio).sum(),
                 "recent_evidence": own.recent,
                 "syllable_evidence": own.syllable,
@@ -99,7 +100,6 @@ def test_echo_features():
                 "rival_phrase_evidence": rival.phrase,
                 "rival_bins_to_800_hz": rival.bins[0],
                 "rival_bins_to_1900_hz": rival.bins[1],
-                "srp_height": height,
                 "live_time": 4 * (now_s + HOP_S),
                 "incumbent_evidence": (own is not incumbent) * 4 * incumbent.phrase,
                 "incumbent_silent_time": (own is not incumbent) * 5 * now_s,
@@ -122,7 +122,6 @@ def test_echo_features():
                 "evidence_lag": 4 * scale * own.moments[3],
                 "rival_distance": math.dist(own.place, rival.place),
                 "length_over_rival": 4 * (lengths[0] - lengths[1]),
-                "srp_share": height / max(peak, abs(height), 1),
                 "noise_floor_age": 1,
                 **dict.fromkeys(["elevation", "elevation_over_incumbent"], 0),  # of a solid array
                 "rival_cosine": own.place @ rival.place / (lengths.prod() + 0.01),
@@ -137,7 +136,7 @@ def test_the_features_of_a_direction_that_is_detected_and_moves():
     measured = mixture.measure(own.wave, 1e15)[0]
     mixture.correct(own, 0.0)
     own.count_detection(900.0)
-    context = own, scene.srp_map(), scene.detector, 0
+    context = own, scene.detector, 0
     kernels.EchoFeatures(ECHO_FEATURES, UP, SETTINGS).describe([own, rival], [False] * 2, *context, now_s, row)
     found, speed = dict(zip(ECHO_FEATURES, np.expm1(row[0]), strict=True)), math.hypot(*own.motion.velocity())
     expected = {"detection_evidence": 900, "recent_evidence": 900, "innovation": 30 * math.dist(measured, predicted)}
@@ -154,7 +153,7 @@ def test_the_elevations_over_a_flat_array():
     scene, rows = Scene(0), np.zeros((2, len(ECHO_FEATURES)), np.float32)
     scene.model = kernels.ArrayModel(2, *scene.tables, kernels.HeadShadow())
     low, steep = scene.direction((math.cos(0.2), 0.0, 0.0)), scene.direction((0.0, math.cos(1.0), 0.0))
-    context = low, scene.srp_map(), kernels.OnsetDetector(scene.model, SETTINGS), 0
+    context = low, kernels.OnsetDetector(scene.model, SETTINGS), 0
     kernels.EchoFeatures(ECHO_FEATURES, UP, SETTINGS).describe([low, steep], [False] * 2, *context, 0.0, rows)
     found = dict(zip(ECHO_FEATURES, rows.T, strict=True))
     assert [*found["elevation"], *found["elevation_over_incumbent"]] == pytest.approx([0.2, 1.0, 0, 0.8])

@@ -19,9 +19,9 @@ TORCH = Path(__file__).with_name("gru_from_pytorch.npz")
 
 def test_gru():
     rng, size = np.random.default_rng(0), 40
-    shapes = [(8, size), (size + 1, 3 * size), (size + 1, 3 * size), (size + 1, 1), (size + 1, 1)]
+    shapes = [(8, size), (size + 1, 3 * size), (size + 1, 3 * size), (size + 1, 1)]
     tables = [single(0.3 * rng.standard_normal(shape)) for shape in shapes]
-    dense, from_input, from_state, logit, regression = tables
+    dense, from_input, from_state, logit = tables
     gru, state, hidden = kernels.Gru(*tables), np.zeros(size, np.float32), np.zeros(size)
     for features in single(rng.standard_normal((20, 7))):
         fresh = (np.r_[1, np.maximum(np.r_[1, features] @ dense, 0)] @ from_input).reshape(3, -1)
@@ -29,7 +29,6 @@ def test_gru():
         reset, kept = expit(fresh[:2] + recalled[:2])
         hidden = kept * hidden + (1 - kept) * np.tanh(fresh[2] + reset * recalled[2])
         assert gru.step(features, state) == pytest.approx(np.r_[1, hidden] @ logit[:, 0], abs=1e-4)
-        assert gru.regress(state) == pytest.approx(np.r_[1, hidden] @ regression[:, 0], abs=1e-4)
 
 
 def test_a_classifier_gives_what_pytorch_gave_and_takes_its_features_by_name():
@@ -51,13 +50,9 @@ class Imm:
         self.covariances = np.array(
             [block_diag(self.seen @ covariance @ self.seen, moves * rate) for moves in (0, 1, 1)]
         )
-        self.widen(np.array(cosines))
 
     def tangent(self, u):
         return self.seen - (1 - self.s.radial_share) * outer(u) / max(1, u @ u)
-
-    def widen(self, u):
-        self.covariances[:, :3, :3] += (self.axes == 2) * self.s.detection_radial_sd**2 * outer(u) / max(u @ u, 0.25)
 
     def mean(self):
         return self.probabilities @ self.means
@@ -78,8 +73,7 @@ class Imm:
             covariance = transition @ covariances[mode] @ transition.T
             covariance += block_diag(s.standing_drift**2 * noise, acceleration**2 * noise)
             radial = (self.axes == 2) * outer(u) / max(u @ u, 0.25)
-            rise = np.linalg.norm(radial @ v) / np.sqrt(max(1 - u @ u, 0) + 0.01)
-            lost = 1 - np.exp(-seconds / s.radial_memory_s * (1 + (rise / s.usual_rise) ** 2))
+            lost = 1 - np.exp(-seconds / s.radial_memory_s)
             brake = block_diag(np.eye(3), np.eye(3) - lost * radial)
             self.means[mode], self.covariances[mode] = brake @ np.r_[u, v], brake @ covariance @ brake.T
 
@@ -113,7 +107,6 @@ def test_imm_filter(axes):
 
     twin.covariances[:, :3, :3] += 4 * outer(cosines - twin.means[:, :3])
     twin.update(cosines, noise)
-    twin.widen(cosines)
     assert kernel.jump(tuple(cosines), tuple(noise.flat)) == pytest.approx(twin.mean()[:3])
     errors = twin.covariances[:, :3, :3] + outer(twin.means[:, :3] - cosines)
     assert kernel.covariance_about(tuple(cosines)) == pytest.approx(twin.probabilities @ errors.reshape(3, 9))
@@ -122,7 +115,7 @@ def test_imm_filter(axes):
     assert kernel.turn(tuple(rotation.flat)) == pytest.approx(seen * (rotation @ (twin.probabilities @ whole)))
 
 
-@pytest.mark.parametrize("axes", [1, 2, 3])
+@pytest.mark.parametrize("axes", [1, 3])
 def test_bearing_transform(axes):
     """For a small covariance, the sigma points give what the Jacobian does."""
     basis, seen = Rotation.from_euler("xz", [0.3, 1]).as_matrix(), np.arange(3) < axes
@@ -143,7 +136,6 @@ def test_bearing_transform(axes):
         tuple(basis.flat),
         {
             "axes": axes,
-            "highest": 2,
             "usual_elevation": 0.1,
             "elevation_scale": 0.2,
             "bias": 0.002,
@@ -156,20 +148,19 @@ def test_bearing_transform(axes):
 
 
 @pytest.mark.parametrize(("length", "two_sided"), [(0.5, False), (1.1, False), (0.9, True), (1.2, True)])
-def test_bearing_transform_with_a_prior(length, two_sided):
+def test_bearing_transform_of_a_flat_array(length, two_sided):
     basis, rises = Rotation.from_euler("y", 0.4).as_matrix(), np.linspace(-two_sided * np.pi / 2, np.pi / 2, 2000)
     x, y, z = (np.column_stack([0.8 * np.cos(rises), 0.6 * np.cos(rises), np.sin(rises)]) @ basis).T
     bearings = np.column_stack([np.arctan2(y, x), np.arcsin(z)])
     weights = stats.norm.pdf(length, 1.1 * np.cos(rises), 0.1) * stats.t.pdf(bearings[:, 1], 4, 0.1, 0.2)
     settings = {
         "axes": 2,
-        "highest": 2,
         "usual_elevation": 0.1,
         "elevation_scale": 0.2,
         "bias": 0.0,
         "radial_bias": 0.0,
     }
-    *mode, covariance = kernels.BearingTransform(tuple(basis.flat), settings).apply_with_prior(
+    *mode, covariance = kernels.BearingTransform(tuple(basis.flat), settings).apply_flat(
         (0.8 * length, 0.6 * length, 0.0), (0.0,) * 9, 1.1, 0.1, two_sided
     )
     best = weights.argmax()

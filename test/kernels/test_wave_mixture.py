@@ -49,22 +49,21 @@ def gauss_newton(scene, cosines, slope, curvature, range_information):
 def test_a_further_wave_s_fit_and_the_m_step(scene, range_information):
     *_, onsets = scene.frames(41)
     mixture, wave = kernels.WaveMixture(scene.model, SETTINGS), kernels.Wave(scene.model, NEAR[0], 0.5)
-    fit, recency = scene.fit(onsets, *scene.wave(NEAR[0])), 1 + np.exp(-HOP_S / SETTINGS["search_memory_s"])
+    fit, frames = scene.fit(onsets, *scene.wave(NEAR[0])), 2
     _, (evidence,), (owned,) = scene.assign(onsets, [fit])
-    assert mixture.fit_recent([scene.onsets] * 2, wave) == pytest.approx(
-        recency * np.array([evidence, owned.sum()]), 2e-3
-    )
+    assert mixture.fit_recent([scene.onsets] * frames, wave) == pytest.approx(frames * evidence, 2e-3)
 
-    weights = recency * owned * onsets.weight * scene.tilt("measurement_tilt")
+    weights = frames * owned * onsets.weight * scene.tilt("measurement_tilt")
     cosines, noise, inverse_range, offsets = gauss_newton(
         scene, NEAR[0], fit.slope @ weights, fit.curvature @ weights, range_information
     )
+    assert wave.misfit() == pytest.approx(np.average(1 - fit.match, weights=weights), abs=1e-3)
     measured, covariance = mixture.measure(wave, range_information)
     assert measured == pytest.approx(cosines, abs=2e-4)
     assert covariance == pytest.approx(noise.ravel(), abs=1e-6)
     assert wave.inverse_range == pytest.approx(inverse_range, abs=2e-3)
     shifted = scene.assign(onsets, [scene.fit(onsets, *scene.wave(NEAR[0]), offsets)])[1]
-    assert mixture.fit_recent([scene.onsets], wave)[0] == pytest.approx(shifted[0], 1e-3)
+    assert mixture.fit_recent([scene.onsets], wave) == pytest.approx(shifted[0], 1e-3)
 
 
 def test_a_head_shadow_adds_its_paths_and_factors(scene):
@@ -86,16 +85,17 @@ def test_a_head_shadow_adds_its_paths_and_factors(scene):
         patch.setitem(SETTINGS, "echo_power", 0.0)
         fit = scene.fit(onsets, leads + paths[1] @ [*NEAR[0], 1], gains * factors[1])
     found = kernels.WaveMixture(model, settings).fit_recent([picked], kernels.Wave(model, NEAR[0], 0.5))
-    assert found[0] == pytest.approx(scene.assign(onsets, [fit])[1][0], 2e-3)
+    assert found == pytest.approx(scene.assign(onsets, [fit])[1][0], 2e-3)
 
 
-@pytest.mark.parametrize("takes_all", [False, True])
-def test_srp_map(scene, takes_all):
+def test_srp_map(scene):
     grid = scene.rng.standard_normal((200, 3))
-    grid = np.column_stack([grid / np.linalg.norm(grid, axis=1, keepdims=True), np.full(200, 0.5)])
-    pairs, wave = list(itertools.combinations(range(scene.mics), 2)), kernels.Wave(scene.model, tuple(grid[7, :3]), 0.5)
+    grid = np.column_stack(
+        [grid / np.linalg.norm(grid, axis=1, keepdims=True), np.full(200, 0.5), -scene.rng.random(200)]
+    )
+    pairs = list(itertools.combinations(range(scene.mics), 2))
     first, second = np.array(pairs).T
-    srp = kernels.SrpMap(scene.model, pairs, single(grid), SETTINGS | {"srp_takes_all": takes_all})
+    srp = kernels.SrpMap(scene.model, pairs, single(grid), SETTINGS)
     leads = np.array([scene.wave(point[:3])[0] for point in grid])
     steering = np.exp(-1j * scene.k[:, None, None] * 0.005 * np.round((leads[:, first] - leads[:, second]) / 0.005))
     diffuse = SETTINGS["srp_diffuse_share"] * np.sinc(scene.k[:, None] * scene.spacings[first, second] / np.pi)
@@ -104,16 +104,15 @@ def test_srp_map(scene, takes_all):
     for onsets in scene.frames(70):
         mixture.assign(scene.onsets, known, scene.detector, True, 0.0)
         unexplained = (1 - onsets.prior) / scene.assign(onsets, [scene.fit(onsets, *scene.wave(NEAR[0]))])[0]
-        weights = onsets.weight * onsets.not_noise * (1 if takes_all else unexplained)
-        weights, phases = weights * (weights > 0.1) * scene.tilt("srp_tilt"), onsets.x / np.abs(onsets.x)
+        weights = onsets.weight * onsets.not_noise * unexplained ** SETTINGS["srp_discount"]
+        weights, phases = weights * (weights > 0.1), onsets.x / np.abs(onsets.x)
         cross = phases[:, first] * phases[:, second].conj() - diffuse
         heights = kept * heights + np.einsum("k,kp,knp->n", weights, cross, steering).real
         energy = kept**2 * energy + weights @ weights
         assert srp.update(scene.onsets) == weights.any()
         if energy > 0.5:
-            scaled = heights / np.sqrt((energy + 0.5) * len(pairs) / 2)
+            scaled = heights / np.sqrt((energy + 0.5) * len(pairs) / 2) + grid[:, 4]
             assert srp.peak() == pytest.approx((scaled.argmax(), scaled.max()), 0.02)
-            assert srp.heights(wave) == pytest.approx((scaled[7], scaled.max()), abs=0.02 * scaled.max())
             checked += 1
     assert checked > 5
 

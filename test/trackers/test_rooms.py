@@ -1,5 +1,9 @@
 """The default tracker among echoes, near talkers and broken streams."""
 
+from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import (
@@ -19,12 +23,16 @@ from helpers import (
 )
 from scipy import signal
 
+from tdoa_tracking import Engine
 from tdoa_tracking.evaluation.presence import Timeline
 from tdoa_tracking.evaluation.room import diffuse_noise
 from tdoa_tracking.evaluation.scenes import line
 from tdoa_tracking.evaluation.scores import one_talker_scores
 from tdoa_tracking.evaluation.voice import synthetic_voice
 from tdoa_tracking.geometry.waves import waves_of
+from tdoa_tracking.methods import METHODS
+from tdoa_tracking.trackers.default.tracker import DefaultTracker
+from tdoa_tracking.trackers.default.tuning import load_fitted
 
 LINGERS = misses("another talker's echo comes from a silent one's direction, and keeps that track active")
 
@@ -95,3 +103,28 @@ def test_a_talker_whose_echoes_are_12_db_louder_is_found(seed):
     voice = np.pad(0.01 * synthetic_voice(4 * RATE, RATE, rng), (RATE // 2, 0))
     updates = updates_of(signal.oaconvolve(voice[:, None], response, axes=0)[: len(voice)] + hiss(4.5, SMALL), SMALL)
     assert np.mean([bool(u.primary) and abs(np.degrees(u.primary.azimuth) + 50) < 15 for u in updates[62:]]) > 0.9
+
+
+def test_a_hypothesis_with_no_evidence_stops_sounding_whatever_the_network_says():
+    fitted = load_fitted()
+    credulous = SimpleNamespace(step=lambda *_: 50.0, new_state=fitted.echo_classifier.new_state)
+    method = replace(
+        METHODS["default"], build=partial(DefaultTracker, fitted=replace(fitted, echo_classifier=credulous))
+    )
+    audio = speech(LARGE, [(0.4, 1.5, 130, 20), (0.4, 5, 20, 20)], 5)
+    updates = Engine(LARGE, RATE, tracker=method).push(audio).updates
+    far = [u.time_s for u in updates for t in u.tracks if t.active and degrees_off(t, 130, 20) < 15]
+    assert 1.5 < max(far) < 3
+
+
+@pytest.mark.parametrize("gap_deg", [35, 45])
+def test_two_who_take_turns_side_by_side_at_a_small_ring_keep_their_ids(gap_deg):
+    updates = updates_of(speech(SMALL, [(0.4, 2, 0, 15), (2.5, 4, gap_deg, 15), (4.5, 6, 0, 15)], 6), SMALL)
+    assert [next(u for u in updates if u.time_s > time_s).primary.id for time_s in (1.9, 3.9, 5.9)] == [0, 1, 0]
+
+
+def test_an_array_that_is_too_wide_for_directions_says_so(caplog):
+    Engine(line(8, 0.12), RATE)
+    assert not caplog.text
+    Engine(line(4, 1.0), RATE)
+    assert "spans 3.0 m, which is too wide for directions" in caplog.text

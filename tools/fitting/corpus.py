@@ -25,7 +25,7 @@ from tdoa_tracking.evaluation.simulation import Simulation
 from tdoa_tracking.geometry.aperture import Aperture
 
 # How many scenes each has, as a share of the corpus's size. `real` is made of the user's real data.
-FAMILIES = {"rooms": 1.0, "din": 0.3, "heads": 0.25, "real": 0.4, "bare": 0.08}
+FAMILIES = {"rooms": 1.0, "din": 0.3, "heads": 0.25, "real": 0.4, "bare": 0.08, "close": 0.25}
 _FAMILY_SEEDS = 100_000
 _NETWORK_SHARES, _NETWORK_FIRSTS = {False: 0.225, True: 0.075}, {False: 0, True: 1008}  # by whether they are held out
 

@@ -20,6 +20,7 @@ from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.methods import METHODS
 from tdoa_tracking.support.ndarrays import Floats, Indices
 from tdoa_tracking.support.parameters import Settings
+from tdoa_tracking.trackers.default.classification import POSSIBLE
 from tdoa_tracking.trackers.default.features import ECHO_FEATURES, SPEECH_FEATURES
 from tdoa_tracking.trackers.default.hypothesis import Hypothesis, Segment
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
@@ -41,14 +42,16 @@ class _Inputs:
     sequences: dict[Hypothesis | Segment, list[int]] = field(default_factory=lambda: defaultdict(list))  # of rows
     rows: list[Floats] = field(default_factory=list)
     places: list[tuple[float, ...]] = field(default_factory=list)  # time and cosines
+    bounds: list[float] = field(default_factory=list)  # of the probability
 
-    def add(self, sequence: Hypothesis | Segment, row: Floats, place: tuple[float, ...]) -> None:
+    def add(self, sequence: Hypothesis | Segment, row: Floats, place: tuple[float, ...], bound: float = 1.0) -> None:
         self.sequences[sequence].append(len(self.rows))
         self.rows.append(row.astype(np.float16))
         self.places.append(place)
+        self.bounds.append(bound)
 
     def examples(self, *columns: Floats) -> list[Example]:
-        table = np.array(self.rows)
+        table, columns = np.array(self.rows), (*columns, np.array(self.bounds))
         return [Example(self.names, table[own], *(each[own] for each in columns)) for own in self.sequences.values()]
 
 
@@ -63,21 +66,22 @@ class _Recorder(DefaultTracker):
         tracks, tables = super().update(frame), self.classification
         for own, echo, speech in zip(self.hypotheses.live, tables.echo_rows, tables.speech_rows, strict=False):
             place = frame.time_s, *own.motion.cosines()
-            self.echo.add(own, echo, place)
+            if own.activity > POSSIBLE:
+                self.echo.add(own, echo, place, own.activity)
             if own.segment.frames > len(self.speech.sequences.get(own.segment, ())):
                 self.speech.add(own.segment, speech, place)
         return tracks
 
 
-def gathered(name: str, corpus: Corpus, folder: Path, seeds: list[int], is_varied: bool = False) -> list[Example]:
-    """One classifier's examples, from these scenes."""
-    scenes = in_parallel(partial(examples_of, corpus, folder, is_varied), seeds)
-    return [example for scene in scenes for example in scene[name]]
+def gathered(corpus: Corpus, folder: Path, seeds: list[int], variation: int = 0) -> dict[str, list[Example]]:
+    """Each classifier's examples, from these scenes. Variation 0 is the scenes as they are."""
+    scenes = in_parallel(partial(examples_of, corpus, folder, variation), seeds)
+    return {name: [example for scene in scenes for example in scene[name]] for name in ("echo", "speech")}
 
 
-def examples_of(corpus: Corpus, folder: Path, is_varied: bool, seed: int) -> dict[str, list[Example]]:
+def examples_of(corpus: Corpus, folder: Path, variation: int, seed: int) -> dict[str, list[Example]]:
     narrow = {"max_frequency_hz": 3800.0} if seed % 13 == 1 else {}  # as from a recording at 8 kHz
-    recording = varied(corpus[seed], np.random.default_rng([seed, 102])) if is_varied else corpus[seed]
+    recording = varied(corpus[seed], np.random.default_rng([seed, 102, variation])) if variation else corpus[seed]
     return examples(recording, load_fitted(folder), narrow)
 
 
@@ -88,7 +92,7 @@ def examples(recording: Simulation, fitted: Fitted, settings: Settings) -> dict[
 
 
 def _echo_examples(recording: Simulation, inputs: _Inputs) -> list[Example]:
-    """One for each hypothesis. Its targets are what a source's elevation lacks, over an array that faces up."""
+    """One for each hypothesis."""
     if not (places := inputs.places):
         return []
     ticks, gaps, is_nearest = _gaps(recording, np.array(places))
@@ -97,28 +101,23 @@ def _echo_examples(recording: Simulation, inputs: _Inputs) -> list[Example]:
     matches = is_nearest & (gaps < _SAME) & active[ticks]
     labels = matches.sum(axis=1) > 0
     weights = labels | ~np.any(is_nearest & (gaps < _OTHER) & ringing, axis=1)
-    aperture, sources = Aperture.of(recording.array), recording.sources
-    heights = (unit_vector(sources.azimuth, sources.elevation) @ aperture.basis[2]).reshape(active.shape)
-    true = np.arcsin(np.abs(heights[ticks, np.where(matches, gaps, np.inf).argmin(axis=1)]))
-    found = np.arccos(np.minimum(np.linalg.norm(np.array(places)[:, 1:], axis=1), 1))
-    return inputs.examples(labels, weights, np.where(labels & aperture.faces_up, true - found, np.nan))
+    return inputs.examples(labels, weights)
 
 
 def _speech_examples(recording: Simulation, inputs: _Inputs) -> list[Example]:
-    """One for each segment. A frame counts only if a source sounds there, and no source of the other kind is near."""
+    """One for each segment. A frame does not count if sources of both kinds could have made it."""
     if not (places := inputs.places):
         return []
     ticks, gaps, _ = _gaps(recording, np.array(places))
     active = recording.sources.active.reshape(-1, gaps.shape[1])
     ringing = np.any([active[np.maximum(ticks - back, 0)] for back in range(3 * _RINGING_TICKS)], axis=0)
-    is_person = np.isin(np.arange(gaps.shape[1]), recording.truth.id)
-    # An echo is of its source's kind, which is plain if only one kind sounds.
-    near = ringing & ((gaps < _OTHER) | ~np.any(ringing & (gaps < _OTHER), axis=1, keepdims=True))
+    is_person, near = np.isin(np.arange(gaps.shape[1]), recording.truth.id), ringing & (gaps < _OTHER)
     person, other = near[:, is_person].any(axis=1), near[:, ~is_person].any(axis=1)
+    other |= ~ringing[:, is_person].any(axis=1)  # while nobody speaks, even a stray fit of the noise is no speech
     weights = np.float32(person != other) * np.where(other, _OTHER_WEIGHT, 1)
     for rows in inputs.sequences.values():  # a head turns on the first third of a second, so that counts most
         weights[rows] *= np.interp(np.arange(len(rows)), [0, 4, 25, 80], [0.5, 1.5, 1.5, 0.4])
-    return inputs.examples(person, weights, np.full(len(weights), np.nan))
+    return inputs.examples(person, weights)
 
 
 def _gaps(recording: Simulation, places: Floats) -> tuple[Indices, Floats, Floats]:

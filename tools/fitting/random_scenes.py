@@ -35,17 +35,27 @@ _POSE_SAMPLES = 4096  # for which one who sits is taken to keep still
 def random_recording(seed: int, sounds: Sounds, family: str, noisy_sites: Sequence[Site] = ()) -> Simulation:
     """In the family `din`, two people who keep still converse among many other sounds.
 
-    In `heads`, the microphones are in a shell. Some other scenes take the array of a site, and its recorded noise.
+    In `heads`, the microphones are in a shell, and in `close` people stand side by side.
+    Some other scenes take the array of a site, and its recorded noise.
     """
     rng = np.random.default_rng([seed, 100])
-    has_real_noise = noisy_sites and family != "heads" and rng.random() < 0.08
+    has_real_noise = noisy_sites and family not in ("heads", "close") and rng.random() < 0.08
     site = noisy_sites[int(rng.integers(len(noisy_sites)))] if has_real_noise else None
     array = _centred(site.array) if site else _head(rng) if family == "heads" else _array(rng)
-    span_m, is_line = pdist(array.positions).max(), Aperture.of(array).axes == 1
+    while family == "close" and not Aperture.of(array).faces_up:
+        array = _array(rng)
+    aperture, span_m = Aperture.of(array), pdist(array.positions).max()
+    is_line = aperture.axes == 1 or (aperture.axes == 2 and aperture.basis[2, 0] > 0.99)  # people are in front of it
     is_hall = rng.random() < 0.12
     size = rng.uniform((3.5, 3.5, 2.4), (9, 7, 3.4)) * (rng.uniform((1.5, 1, 1), (2.6, 2.2, 1.6)) if is_hall else 1)
+    size[1] = max(size[1], 1.5 * span_m)
     centre, stage = _staging(size, span_m, is_line, is_hall, rng)
-    roles = _cast(stage, family, is_line, sounds, rng)
+    if family == "close":
+        stage, talkers = _shoulder_to_shoulder(stage, rng)
+        roles = people(stage, "crowd" if rng.random() < 0.2 * talkers else "conversation", talkers, sounds, rng)
+        roles = [_seated(role, sways=False) for role in roles]
+    else:
+        roles = _cast(stage, family, is_line, sounds, rng)
     sources = len(roles)
     if rng.random() < 0.08:
         ticks = synthesis.specks(len(TIMES), rng) * gain(rng, -20, -5)
@@ -56,7 +66,7 @@ def random_recording(seed: int, sounds: Sounds, family: str, noisy_sites: Sequen
         seconds=SECONDS,
         t60=0.0 if rng.random() < 0.03 else min(rng.uniform(0.15, 0.75) * (size.prod() / 110) ** 0.25 + 0.05, 1.5),
         snr=50 if site else snr_db(rng),
-        machine_level=log_uniform(rng, 0.1, 0.7) * (rng.random() < 0.12),
+        machine_level=log_uniform(rng, 0.1, 0.7) * (rng.random() < 0.18),
         position_error_m=min(span_m * (rng.uniform(0.02, 0.17) if is_misplaced else rng.uniform(0, 0.02)), 0.03),
         gain_error_db=rng.uniform(0, 3),
     )
@@ -90,32 +100,52 @@ def real_noise(site: Site, speech: Floats, rng: Generator) -> Floats:
 
 
 def people(stage: Stage, kind: str, talkers: int, sounds: Sounds, rng: Generator) -> list[Role]:
-    """`kind` is a method of the stage. Some crowds are loudspeakers that never pause."""
+    """`kind` is a method of the stage. Some crowds are loudspeakers that never pause, and some people say one word."""
     never_pause = kind == "crowd" and rng.random() < 0.4
+    is_terse, spread_db = kind in ("lecture", "conversation") and rng.random() < 0.15, rng.choice([3, 3, 7])
     roles = []
     for role in getattr(stage, kind)(TIMES, talkers, rng):
-        sound = sounds.voice(len(TIMES), rng) * gain(rng, -3, 3) * np.linalg.norm(role.path[0]) ** 0.5
+        sound = sounds.voice(len(TIMES), rng) * gain(rng, -spread_db, spread_db) * np.linalg.norm(role.path[0]) ** 0.5
         heading = role.heading + rng.uniform(-np.pi, np.pi) * (rng.random() < 0.25 and not never_pause)
-        roles.append(replace(role, sound=sound, heading=heading, speaking=role.speaking | never_pause))
+        words = (TIMES + rng.uniform(0, 3)) % rng.uniform(1.5, 3) < rng.uniform(0.3, 0.7) if is_terse else True
+        roles.append(replace(role, sound=sound, heading=heading, speaking=role.speaking & words | never_pause))
     return roles
 
 
 def _cast(stage: Stage, family: str, is_line: bool, sounds: Sounds, rng: Generator) -> list[Role]:
-    kind = rng.choice(["lecture", "conversation", "crowd", "passing"], p=[0.3, 0.42, 0.23, 0.05])
-    talkers = int(rng.choice([2, 3, 4, 5], p=[0.42, 0.35, 0.18, 0.05]))
+    kind = rng.choice(["lecture", "conversation", "crowd", "passing"], p=[0.36, 0.37, 0.22, 0.05])
+    talkers = int(rng.choice([1, 2, 3, 4, 5, 7], p=[0.14, 0.36, 0.28, 0.12, 0.06, 0.04]))
     if family == "din":
-        kind, talkers = "conversation", 2
+        kind, talkers = "conversation", min(talkers, 2)
     roles = people(stage, kind, min(talkers, 3) if is_line else talkers, sounds, rng)
     if kind in ("conversation", "crowd"):
-        roles = [_seated(role, sways=rng.random() < 0.5) for role in roles]
+        roles = [_seated(role, sways=rng.random() < 0.3) for role in roles]
+    if kind == "lecture" and rng.random() < 0.2:
+        roles = [_swinging(role, rng) for role in roles]
     if rng.random() < 0.1:
         roles = [replace(role, heading=None) for role in roles]
     if family == "din":
         roles = [replace(role, speaking=role.speaking & (rng.random() > 0.25)) for role in roles]
         return roles + [other for _ in range(rng.integers(1, 3)) for other in _other_sounds(stage, roles, sounds, rng)]
-    if rng.random() < (0.55 if kind == "conversation" else 0.2):
-        return roles * (rng.random() < 0.93) + _other_sounds(stage, roles, sounds, rng)
+    if rng.random() < (0.45 if kind == "conversation" else 0.2):
+        return roles * (rng.random() < 0.9) + _other_sounds(stage, roles, sounds, rng)
     return roles
+
+
+def _shoulder_to_shoulder(stage: Stage, rng: Generator) -> tuple[Stage, int]:
+    """For so many people, who face the array from 17 to 45 degrees apart."""
+    talkers = int(rng.choice([2, 2, 2, 3, 4, 5, 7]))
+    gap, middle = rng.uniform(0.3, 0.8 if talkers < 4 else 0.45), np.mean(stage.azimuths)
+    azimuths = middle - 0.51 * gap * talkers, middle + 0.51 * gap * talkers
+    return replace(stage, azimuths=azimuths, least_gap=gap, looking=0.3), talkers
+
+
+def _swinging(role: Role, rng: Generator) -> Role:
+    """From side to side, as when someone tries an array out, or the array itself is turned."""
+    distance_m, height_m = np.hypot(*role.path[0, :2]), role.path[0, 2]
+    turn = rng.uniform(0.3, 1.0) * np.sin(2 * np.pi * TIMES / rng.uniform(2, 6) + rng.uniform(0, 2 * np.pi))
+    azimuth = np.clip(np.arctan2(role.path[0, 1], role.path[0, 0]), -0.4, 0.4) + turn
+    return replace(role, path=around(azimuth, min(distance_m, 1.0), height_m), heading=azimuth + np.pi)
 
 
 def _seated(role: Role, sways: bool) -> Role:
@@ -133,7 +163,7 @@ def _furnishing(rng: Generator) -> Furnishing:
         scatterers=int(rng.integers(0, 13)),
         smoothness=min(log_uniform(rng, 0.25, 1.3), 1.0),
         lobe_width=rng.uniform(0.7, 1.5),
-        shadow_db=rng.uniform(0, 10) * (rng.random() < 0.15),
+        shadow_db=rng.uniform(0, 12) * (rng.random() < 0.25),
     )
 
 
@@ -145,15 +175,19 @@ def _centred(array: MicrophoneArray) -> MicrophoneArray:
 
 def _array(rng: Generator) -> MicrophoneArray:
     count, shape = int(rng.choice([3, 4, 6, 8], p=[0.15, 0.35, 0.2, 0.3])), rng.random()
+    if shape < 0.03:
+        return line(int(rng.choice([2, 3, 4])), log_uniform(rng, 0.15, 1.0))
     if shape < 0.2:
-        return line(int(rng.choice([2, 4, 4, 5, 6, 8])), log_uniform(rng, 0.025, 0.13))
+        return line(int(rng.choice([2, 4, 4, 5, 6, 8])), log_uniform(rng, 0.02, 0.13))
     radius_m = log_uniform(rng, *{3: (0.04, 0.13), 4: (0.028, 0.06), 6: (0.035, 0.07), 8: (0.05, 0.16)}[count])
-    positions = ring(count, radius_m).positions
+    positions = ring(count, rng.uniform(0.12, 0.35) if shape > 0.93 else radius_m).positions
     if shape < 0.3:
         positions[:, 2] = radius_m * rng.uniform(0.3, 0.9) * (-1) ** np.arange(count)
     elif shape < 0.35:
         positions = Rotation.from_euler("y", rng.uniform(0.1, 0.3)).apply(positions)
-    elif shape < 0.5 and count == 6:
+    elif shape < 0.41:  # upright, round a screen
+        positions = ring(max(count, 4), rng.uniform(0.06, 0.16)).positions[:, [2, 0, 1]]
+    elif shape < 0.56 and count == 6:
         positions = np.vstack([positions, np.zeros(3)])
     return MicrophoneArray(tuple(Microphone(index, tuple(place)) for index, place in enumerate(positions.tolist())))
 
@@ -177,19 +211,20 @@ def _staging(size: Floats, span_m: float, is_line: bool, is_hall: bool, rng: Gen
     """Where the array is, and where people are around it. Half of the arrays are near a wall."""
     centre, azimuths = np.append(size[:2] * rng.uniform(0.38, 0.62, 2), rng.uniform(0.6, 1.4)), (-np.pi, np.pi)
     if is_line or rng.random() < 0.4:
-        centre[0], azimuths = rng.uniform(0.3, 1.3), (-1.25, 1.25) if is_line else (-1.6, 1.6)
-        if not is_line and rng.random() < 0.5:
+        centre[0], azimuths = rng.uniform(0.4, 1.3), (-1.25, 1.25) if is_line else (-1.6, 1.6)
+        if not is_line and span_m < 0.4 and rng.random() < 0.5:
             centre[1], azimuths = rng.uniform(0.3, 1.0), (-0.2, 1.8)
     farthest_m = min(rng.uniform(0.8, 3.5) * (3 if is_hall else 1), 0.6 * size[0], 0.7 * size[1])
     if is_line and rng.random() < 0.4:
-        farthest_m = rng.uniform(0.7, 1.2)
+        farthest_m = rng.uniform(0.4, 1.2) + 0.2 * span_m
     nearest_m = max(farthest_m * rng.uniform(0.35, 0.8), 0.3, 0.35 * span_m)
+    farthest_m = max(farthest_m, nearest_m)
     lowest_m = rng.uniform(0, 0.3) if is_line else rng.uniform(-0.1, 0.7)
     heights_m = np.array([lowest_m, lowest_m + rng.uniform(0, 0.4)]) * min(nearest_m, 1.1)
     if not is_line and rng.random() < 0.04:  # people lean over it
         nearest_m, farthest_m, heights_m = 0.15, 0.7, np.array([0.5, 1.0])
     looking, least_gap = rng.choice([0.2, 0.6, 1.0, 1.8], p=[0.3, 0.25, 0.2, 0.25]), rng.uniform(0.3, 1.0)
-    return centre, Stage(azimuths, (nearest_m, farthest_m), tuple(heights_m), looking, rng.uniform(0.3, 1.3), least_gap)
+    return centre, Stage(azimuths, (nearest_m, farthest_m), tuple(heights_m), looking, rng.uniform(0.3, 1.6), least_gap)
 
 
 def _other_sounds(stage: Stage, cast: list[Role], sounds: Sounds, rng: Generator) -> list[Role]:
@@ -204,7 +239,7 @@ def _other_sounds(stage: Stage, cast: list[Role], sounds: Sounds, rng: Generator
         return Role(path, TIMES >= 0, sound=sound * distance_m / voices_m**0.5, is_person=False)
 
     def in_room(sound: Floats) -> Role:
-        return role(sound, rng.uniform(1, 3), rng.uniform(-0.4, 0.7))
+        return role(sound, rng.uniform(0.5, 3), rng.uniform(-0.4, 0.7))
 
     kind = rng.random()
     if kind < 0.42:
@@ -214,10 +249,10 @@ def _other_sounds(stage: Stage, cast: list[Role], sounds: Sounds, rng: Generator
             for start in rng.integers(0, len(TIMES), rng.integers(1, 4)):
                 event = sounds.event(rng)
                 sound[start : start + len(event)] += event
-            roles.append(in_room(sound[: len(TIMES)] * gain(rng, -12, 2)))
+            roles.append(in_room(sound[: len(TIMES)] * gain(rng, -18, 2)))
         return roles
     if kind < 0.82:
-        return [in_room(sounds.background(len(TIMES), rng) * gain(rng, -14, -1))]
+        return [in_room(sounds.background(len(TIMES), rng) * gain(rng, -18, 0))]
     return [
         role(sounds.motor(len(TIMES), rng) * gain(rng, -15, -2), rng.uniform(0.2, 0.4), rng.uniform(-0.4, 0.05))
         for _ in range(rng.integers(1, 3))

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.special import expit
 
 from fitting import scoring
 from fitting.corpus import Corpus, in_parallel
@@ -22,7 +23,7 @@ from tdoa_tracking.separation.tuning import load_tuning
 from tdoa_tracking.trackers.default.features import ECHO_FEATURES
 from tdoa_tracking.trackers.default.tuning import load_fitted
 
-_SIMULATED = ("rooms", "din", "heads")
+_SIMULATED = ("rooms", "din", "heads", "close")
 _BASELINES, _CLEAR_WIN = ("srp-phat", "mh-gmf"), 0.1
 
 
@@ -30,7 +31,7 @@ def figures(corpus: Corpus, folder: Path, changes: dict[str, float], seed: int) 
     fitted = load_fitted(folder)
     return scoring.scored(
         corpus[seed], dataclasses.replace(fitted, tuning=dataclasses.replace(fitted.tuning, **changes))
-    )
+    )[0]
 
 
 def tracking(corpus: Corpus, arguments: argparse.Namespace) -> None:
@@ -58,7 +59,7 @@ def features(corpus: Corpus, arguments: argparse.Namespace) -> None:
     tables = []
     for family in ("real", "rooms"):
         seeds = corpus.seeds(False, (family,))[:100]
-        examples = gathered("echo", corpus, arguments.output, seeds)
+        examples = gathered(corpus, arguments.output, seeds)["echo"]
         if not examples:
             print("there is no real room to compare with: give --real")
             return
@@ -75,9 +76,10 @@ def classifiers(corpus: Corpus, arguments: argparse.Namespace) -> None:
     kinds = ("echo", fitted.echo_classifier), ("speech", fitted.speech_classifier)
     for (name, classifier), (group, seeds) in itertools.product(kinds, _simulated_and_real(corpus).items()):
         rows = []
-        for example in gathered(name, corpus, arguments.output, seeds):
+        for example in gathered(corpus, arguments.output, seeds)[name]:
             state = classifier.new_state()
-            says_yes = [classifier.step(row, state) > 0 for row in example.features.astype(np.float32)]
+            logits = [classifier.step(row, state) for row in example.features.astype(np.float32)]
+            says_yes = example.bounds * expit(logits) > 0.5
             rows.append(np.column_stack([example.labels, says_yes])[example.weights > 0])
         labels, answers = np.vstack(rows).T
         right = answers[labels].mean(), 1 - answers[~labels].mean()
@@ -113,7 +115,7 @@ def _simulated_and_real(corpus: Corpus) -> dict[str, list[int]]:
 
 def _groups(corpus: Corpus) -> dict[str, list[int]]:
     groups = defaultdict(list)
-    for seed in corpus.peopled_seeds(True, ("rooms", "din")):
+    for seed in corpus.peopled_seeds(True, ("rooms", "din", "close")):
         groups["simulated, " + ("people alone" if _has_only_people(corpus, seed) else "among other sounds")].append(
             seed
         )

@@ -7,20 +7,23 @@ from functools import partial
 
 import numpy as np
 
-from tdoa_tracking import Engine
+from tdoa_tracking import Update
+from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.evaluation.presence import Timeline, azimuth_error
 from tdoa_tracking.evaluation.scores import GATE_DEG, GRACE_S
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.evaluation.simulation import Simulation
+from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.methods import METHODS
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
-from tdoa_tracking.trackers.default.tuning import Fitted
-from tdoa_tracking.trackers.method import Method
+from tdoa_tracking.trackers.default.tuning import FRAMING, Fitted
+from tdoa_tracking.trackers.method import Method, Setup
 
 # What a unit of each figure costs. `error` is in degrees, and the ids are counted for each scene.
-_COSTS = {"missed": 1.0, "strays": 1.0, "attention": -1.0, "error": 0.025, "id_changes": 0.025, "shared_ids": 0.025}
+_COSTS = {"missed": 1.0, "strays": 2.0, "attention": -1.0, "error": 0.025}
+_COSTS |= {"id_changes": 0.025, "shared_ids": 0.15, "extra_ids": 0.05, "hypotheses": 0.015}  # the last cost CPU
 _ELEVATION_SPAN_M = 0.2  # on a smaller array, errors of elevation count less
 _HELD_TICKS = 5  # before a match counts as a person's id
 
@@ -29,10 +32,18 @@ def fitted_method(fitted: Fitted) -> Method:
     return replace(METHODS["default"], build=partial(DefaultTracker, fitted=fitted))
 
 
-def scored(recording: Simulation, fitted: Fitted) -> dict[str, float]:
-    engine = Engine(recording.array, recording.rate, tracker=fitted_method(fitted))
-    scores = figures(recording, Series.of(engine.push(recording.audio).updates))
-    return {"loss": loss(scores), **scores}
+def scored(recording: Simulation, *variants: Fitted) -> list[dict[str, float]]:
+    """The variants share one pass of the front end."""
+    frames = FrontEnd(recording.array, recording.rate, FRAMING).push(AudioBlock(recording.audio, recording.rate, 0))
+    rows = []
+    for fitted in variants:
+        tracker, updates, live = DefaultTracker(Setup(recording.array, recording.rate, {}), fitted), [], 0
+        for frame in frames:
+            updates.append(Update(frame.time_s, tracker.update(frame)))
+            live += len(tracker.hypotheses.live)
+        scores = figures(recording, Series.of(updates)) | {"hypotheses": live / len(frames)}
+        rows.append({"loss": loss(scores), **scores})
+    return rows
 
 
 def figures(recording: Simulation, tracks: Series) -> dict[str, float]:
@@ -48,7 +59,8 @@ def figures(recording: Simulation, tracks: Series) -> dict[str, float]:
         weight = 0.8 * min(aperture.spacings.max() / _ELEVATION_SPAN_M, 1)
         return np.hypot(azimuth_error(truth, found), weight * up)  # type: ignore[no-any-return]
 
-    line = Timeline.of(recording.truth, tracks, error, from_s=0.3)
+    nobody = replace(recording.sources, active=np.zeros_like(recording.sources.active))
+    line = Timeline.of(recording.truth if len(recording.truth) else nobody, tracks, error, from_s=0.3)
     errors = np.where(line.speaking[:, None] & (line.silent_s <= GRACE_S)[:, :, None], line.errors, np.inf)
     near = errors <= GATE_DEG
     matches = np.minimum(near.any(axis=2).sum(axis=1), near.any(axis=1).sum(axis=1))
@@ -65,12 +77,12 @@ def figures(recording: Simulation, tracks: Series) -> dict[str, float]:
         "id_changes": min(sum(int(np.count_nonzero(np.diff(ids))) for ids in held), 6),
         "shared_ids": sum(len(set(ids)) for ids in held) - len({i for ids in held for i in ids}),
         "ghosts": line.ghosts(),
-        "extra_ids": line.extra_ids(),
+        "extra_ids": min(line.extra_ids(), 4),
     }
 
 
 def loss(scores: dict[str, float]) -> float:
-    return float(np.nansum([cost * (scores[name] - (cost < 0)) for name, cost in _COSTS.items()]))
+    return float(np.nansum([cost * (scores[name] - (cost < 0)) for name, cost in _COSTS.items() if name in scores]))
 
 
 def _held(ids: Floats) -> list[int]:

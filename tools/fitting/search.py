@@ -14,7 +14,7 @@ from tdoa_tracking.support.ndarrays import Floats
 
 _Tuning = TypeVar("_Tuning")
 _SHARES = ("_probability", "_prior", "_share", "_cosine", "_weight")  # the endings of names that lie between 0 and 1
-_SPREAD = 0.3
+_SPREAD, _PULL = 0.3, 0.05
 _MOST_CHANGE = 0.15  # of one scene's loss; a lost track must not outvote the rest
 
 
@@ -26,8 +26,12 @@ def search(
     seed: int,
     scenes_a_step: int,
     rate: float,
+    guess: _Tuning | None = None,
 ) -> _Tuning:
-    """`losses_of` tries some tunings on one scene. Returns the mean over the last third of the steps."""
+    """`losses_of` tries some tunings on one scene. Returns the mean over the last half of the steps.
+
+    The point is drawn towards `guess`, so that a constant which hardly matters does not wander off.
+    """
     rng, scale = np.random.default_rng(seed), _Scale[_Tuning](start)
     point = scale.encode(start)
     path, momentum = [], np.zeros(len(point))
@@ -40,10 +44,12 @@ def search(
             slope = np.clip(losses[:, 0] - losses[:, 1], -_MOST_CHANGE, _MOST_CHANGE) @ changes
             momentum = 0.5 * momentum + 0.5 * slope / np.sqrt(np.mean(slope**2))
             point = point - rate * momentum
+            if guess is not None:
+                point += _PULL * (scale.encode(guess) - point)
             path.append(point)
             if step % 10 == 9:
                 print(f"step {step + 1}: loss {losses.mean():.3f}", flush=True)
-    return scale.decode(np.mean(path[2 * steps // 3 :], axis=0))
+    return scale.decode(np.mean(path[steps // 2 :], axis=0))
 
 
 class _Scale(Generic[_Tuning]):

@@ -57,7 +57,8 @@ class Sounds:
     def voice(self, samples: int, rng: Generator) -> Floats:
         """Of unit power, as are the others."""
         kind = rng.choice(
-            ["read", "child", "whisper", "words", "numbers", "babble"], p=[0.6, 0.08, 0.04, 0.17, 0.05, 0.06]
+            ["read", "child", "whisper", "words", "numbers", "babble", "held"],
+            p=[0.6, 0.07, 0.03, 0.17, 0.05, 0.06, 0.02],
         )
         if kind == "words":
             words = self._languages[rng.integers(len(self._languages))]
@@ -65,6 +66,8 @@ class Sounds:
             sound = np.concatenate([part for _ in range(16) for part in (_any(words, rng), pause)])
         elif kind == "numbers":
             sound = synthesis.spoken_numbers(rng)
+        elif kind == "held":
+            sound = synthesis.held_vowels(_any(self._talkers, rng), samples, rng)
         elif kind == "babble":
             sound = synthetic_voice(samples, RATE, rng)
         else:
@@ -88,7 +91,9 @@ class Sounds:
 
     def background(self, samples: int, rng: Generator) -> Floats:
         kind = rng.random()
-        if kind < 0.55:
+        if kind < 0.12:
+            sound = synthesis.scrape(samples, rng)
+        elif kind < 0.5:
             sound = _looped(_faster(_any(self._music, rng), log_uniform(rng, 0.75, 1.3)), samples, rng)
         elif kind < 0.8:
             sound = synthesis.rattle(samples, rng)

@@ -48,11 +48,34 @@ def whispered(voice: Floats, rng: Generator) -> Floats:
     whisper = np.zeros(len(voice))
     for at in range(0, len(voice) - 512, 256):
         frame = voice[at : at + 512] * window
-        lags = np.correlate(np.pad(frame, (0, 18)), frame) + 1e-9 * (np.arange(19) == 0)
-        predictor = linalg.solve_toeplitz(lags[:-1] * (1 + 1e-4 * (np.arange(18) == 0)), lags[1:])
-        breath = signal.lfilter([1], [1, *-predictor], rng.standard_normal(512))
+        breath = signal.lfilter([1], [1, *-_predictor(frame)], rng.standard_normal(512))
         whisper[at : at + 512] += breath * np.sqrt(window) * frame.std() / breath.std()
     return whisper
+
+
+def held_vowels(voice: Floats, samples: int, rng: Generator) -> Floats:
+    """Each on one note, with the formants of a loud moment of this voice, and a breath between two."""
+    pieces: list[Floats] = []
+    while sum(map(len, pieces)) < samples:
+        length, at = round(rng.uniform(0.8, 3) * RATE), int(rng.choice(np.argsort(-np.abs(voice[:-512]))[:2000]))
+        pitch_hz = log_uniform(rng, 95, 280) * (
+            1 + 0.015 * _drift(length, 0.15, rng) + 0.004 * _drift(length, 0.01, rng)
+        )
+        phase = 2 * np.pi * np.cumsum(pitch_hz) / RATE
+        pulses = sum(np.cos(order * phase) for order in range(1, int(0.45 * RATE / pitch_hz.max())))
+        source = pulses * np.exp(0.2 * _drift(length, 0.2, rng)) + 0.2 * rng.standard_normal(length)
+        vowel = signal.lfilter([1], [1, *-_predictor(voice[at : at + 512] * signal.get_window("hann", 512))], source)
+        pieces += [
+            vowel / vowel.std() * signal.windows.tukey(length, 0.1),
+            np.zeros(round(rng.uniform(0.1, 0.4) * RATE)),
+        ]
+    return np.concatenate(pieces)
+
+
+def _predictor(frame: Floats) -> Floats:
+    lags = np.correlate(np.pad(frame, (0, 18)), frame) + 1e-9 * (np.arange(19) == 0)
+    coefficients: Floats = linalg.solve_toeplitz(lags[:-1] * (1 + 1e-4 * (np.arange(18) == 0)), lags[1:])
+    return coefficients
 
 
 def impact(rng: Generator) -> Floats:

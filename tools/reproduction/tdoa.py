@@ -66,21 +66,26 @@ def scores(bench: Bench, name: str, t60: float, seed: int) -> list[Scores]:
 def reproduce(bench: Bench) -> dict[str, str]:
     seeds, t60s = range(1 if bench.corpus else bench.runs), (0.5,) if bench.corpus else (0.0, 0.5)
     errors: dict[tuple[str, float], dict[str, float]] = {}
-    for name in _SEQUENCES:
+    sequences = [name for name, folder in _SEQUENCES.items() if not bench.corpus or (bench.corpus / folder).is_dir()]
+    if not sequences:
+        raise InputError(f"{bench.corpus} has no folder {' or '.join(_SEQUENCES.values())}: see docs/reproduction.md")
+    for name in sequences:
         for t60 in t60s:
             by_filter = zip(*over(partial(scores, bench, name, t60), seeds), strict=True)
             errors[name, t60] = {
                 label: pooled(runs)["direction"] for label, runs in zip(_FILTERS, by_filter, strict=True)
             }
-    rooms = ["the corpus"] if bench.corpus else ["free field", "T60 0.5 s"]
-    rows = [["DOA RMSE (degrees)", *(f"`{name}`: {room}" for name in _SEQUENCES for room in [*rooms, "the paper"])]]
+    rooms = ["ours"] if bench.corpus else ["free field", "T60 0.5 s"]
+    titles = [_SEQUENCES[name][:5] if bench.corpus else f"`{name}`" for name in sequences]
+    rows = [["DOA RMSE (degrees)", *(f"{title}: {room}" for title in titles for room in [*rooms, "the paper"])]]
     for label, (*_, figures) in _FILTERS.items():
         rows.append([label])
         for name, figure in zip(_SEQUENCES, figures, strict=True):
-            rows[-1] += [*(f"{errors[name, t60][label]:.1f}" for t60 in t60s), str(figure)]
+            if name in sequences:
+                rows[-1] += [*(f"{errors[name, t60][label]:.1f}" for t60 in t60s), str(figure)]
 
     def lower(better: str, worse: str, least_share: float) -> tuple[str, bool]:
-        shares = [1 - errors[name, 0.5][better] / errors[name, 0.5][worse] for name in _SEQUENCES]
+        shares = [1 - errors[name, 0.5][better] / errors[name, 0.5][worse] for name in sequences]
         return " and ".join(f"{100 * share:.0f} %" for share in shares), min(shares) > least_share
 
     # A claim of size counts as reproduced at half the paper's smaller figure.

@@ -11,28 +11,27 @@ class BearingTransform : public Exposed {
   BearingTransform(const Matrix3& basis, const Settings& settings)
       : to_frame_(basis.transpose()),
         axes_(bounded(settings.at("axes"), 1, 3)),
-        highest_(settings.at("highest")),
         bias_(settings.at("bias")),
         radial_bias_(settings.at("radial_bias")),
         usual_elevation_(settings.at("usual_elevation")),
         elevation_scale_(settings.at("elevation_scale")) {}
 
-  // In radians, for `cosines` that are `stretch` times too long.
+  // In radians, for the `cosines` of a line or a solid array that are `stretch` times too long.
   std::tuple<double, double, Eigen::Matrix2d> apply(const Vector3& cosines, const Matrix3& covariance,
                                                     double stretch) const {
+    require(axes_ != 2, "the array is flat");
     const double length = cosines.norm() + 1e-12;
     const Vector3 centre = cosines / (axes_ == 3 ? length : std::max(length, stretch));
     // Echoes and wrong positions give errors that no amount of listening averages out.
     const Matrix3 total = covariance + square(bias_) * identity() + square(radial_bias_) * outer(centre);
-    const Matrix3 turn = radial_first(centre), root = turn * Matrix3((turn.transpose() * total * turn).llt().matrixL());
-    const double side = (to_frame_ * centre).z() > highest_ ? -1 : 1;
-    const Eigen::Vector2d mean = angles(centre, side);
+    const Matrix3 root = total.llt().matrixL();
+    const Eigen::Vector2d mean = angles(centre);
 
-    // Sigma points, since elevation is far from linear in the cosines near a flat array's plane.
+    // Sigma points, since the angle is far from linear in the cosine near a line's ends.
     Eigen::Matrix2d result = kLeastVariance * Eigen::Matrix2d::Identity();
     for (int axis = 0; axis < axes_; ++axis)
       for (double sign : {-1.0, 1.0}) {
-        const Eigen::Vector2d gap = angles(centre + sign * root.col(axis), side) - mean;
+        const Eigen::Vector2d gap = angles(centre + sign * root.col(axis)) - mean;
         result += outer(Eigen::Vector2d(std::remainder(gap[0], 2 * kPi), gap[1])) / 2;
       }
     if (axes_ == 1) result += outer(unobserved_turn(mean[0], mean[1]));
@@ -41,8 +40,8 @@ class BearingTransform : public Exposed {
 
   // For a flat array whose delays are `stretch` times too long, give or take `length_sd`. The direction lies on a half
   // circle round the plane. This is its mode under a Student's t prior on elevation, and its spread about that.
-  std::tuple<double, double, Eigen::Matrix2d> apply_with_prior(const Vector3& cosines, const Matrix3& covariance,
-                                                               double stretch, double length_sd, bool two_sided) const {
+  std::tuple<double, double, Eigen::Matrix2d> apply_flat(const Vector3& cosines, const Matrix3& covariance,
+                                                         double stretch, double length_sd, bool two_sided) const {
     require(axes_ == 2, "the array is not flat");
     const Matrix3 turn = radial_first(cosines), total = turn.transpose() * covariance * turn;
     const double length = cosines.norm(), variance = total(0, 0) + square(length_sd);
@@ -85,8 +84,8 @@ class BearingTransform : public Exposed {
   static constexpr double kLeastVariance = 1e-6;
   static constexpr double kUnobservedTurn = 0.5;  // rad: how far talkers lie off a line's reported side
 
-  Eigen::Vector2d angles(Vector3 cosines, double side) const {
-    if (axes_ < 3) cosines[axes_] = side * std::sqrt(std::max(0.0, 1 - cosines.squaredNorm()));
+  Eigen::Vector2d angles(Vector3 cosines) const {
+    if (axes_ == 1) cosines[1] = std::sqrt(std::max(0.0, 1 - cosines.squaredNorm()));
     return angles_of(cosines);
   }
 
@@ -96,8 +95,8 @@ class BearingTransform : public Exposed {
   }
 
   // Axes that follow the talker, so that the result does not depend on how a flat array's own were chosen.
-  Matrix3 radial_first(const Vector3& cosines) const {
-    if (axes_ != 2 || cosines.isZero(0)) return identity();
+  static Matrix3 radial_first(const Vector3& cosines) {
+    if (cosines.isZero(0)) return identity();
     const Vector3 radial = cosines.normalized();
     return (Matrix3() << radial, Vector3(-radial.y(), radial.x(), 0), Vector3::UnitZ()).finished();
   }
@@ -112,6 +111,5 @@ class BearingTransform : public Exposed {
 
   Matrix3 to_frame_;
   int axes_;
-  double highest_;  // where a flat array's plane is higher than this, talkers are taken to be under it
   double bias_, radial_bias_, usual_elevation_, elevation_scale_;
 };

@@ -20,6 +20,7 @@ inline void bind_default_tracker(py::module_& module) {
       .def("pick", &OnsetDetector::pick);
   bind_class<Wave>(module, "Wave")
       .def(py::init<const ArrayModel&, Vector3, double>(), keeps_array)
+      .def("misfit", &Wave::misfit)
       .def_readwrite("inverse_range", &Wave::inverse_range);
   bind_class<WaveMixture>(module, "WaveMixture")
       .def(py::init<const ArrayModel&, Settings>(), keeps_array)
@@ -32,7 +33,6 @@ inline void bind_default_tracker(py::module_& module) {
       .def(py::init<const ArrayModel&, std::vector<std::pair<int, int>>, Floats, Settings>(), keeps_array)
       .def("update", &SrpMap::update)
       .def("peak", &SrpMap::peak)
-      .def("heights", &SrpMap::heights)
       .def("clear", &SrpMap::clear);
   bind_class<Direction>(module, "Direction")
       .def(py::init<const ImmFilter&, const Wave&>(), py::keep_alive<1, 3>())
@@ -42,7 +42,6 @@ inline void bind_default_tracker(py::module_& module) {
       .def_readonly("wave", &Direction::wave)
       .def("phrase_evidence", [](const Direction& own, double now_s) { return own.evidence.phrase_at(now_s); })
       .def_property_readonly("has_output", [](const Direction& own) { return own.beam.has_output(); })
-      .def_property_readonly("recent_evidence", [](const Direction& own) { return own.evidence.recent; })
       .def_property_readonly("syllable_evidence", [](const Direction& own) { return own.evidence.syllable; });
   module.def("distance_between", &distance_between);
   module.def("close_pairs", &close_pairs);
@@ -51,9 +50,8 @@ inline void bind_default_tracker(py::module_& module) {
       .def("describe", &EchoFeatures::describe);
   bind_class<SpeechFeatures>(module, "SpeechFeatures").def(py::init<>()).def("describe", &SpeechFeatures::describe);
   bind_class<Gru>(module, "Gru")
-      .def(py::init<Floats, Floats, Floats, Floats, Floats>())
-      .def("step", &Gru::step)
-      .def("regress", &Gru::regress);
+      .def(py::init<Floats, Floats, Floats, Floats>())
+      .def("step", &Gru::step);
   bind_class<ImmFilter>(module, "ImmFilter")
       .def(py::init<Vector3, Matrix3, double, Settings>())
       .def("predict", &ImmFilter::predict)
@@ -67,5 +65,5 @@ inline void bind_default_tracker(py::module_& module) {
   bind_class<BearingTransform>(module, "BearingTransform")
       .def(py::init<Matrix3, Settings>())
       .def("apply", &BearingTransform::apply)
-      .def("apply_with_prior", &BearingTransform::apply_with_prior);
+      .def("apply_flat", &BearingTransform::apply_flat);
 }

@@ -9,7 +9,7 @@ struct Evidence {
   static constexpr float kPhraseS = 2;
   float phrase_at(double now_s) const { return phrase * std::exp(std::min(described_s - now_s, 0.0) / kPhraseS); }
 
-  float now = 0, alone = 0, of_detection = 0, recent = 0, syllable = 0, phrase = 0;
+  float now = 0, if_loud = 0, if_faint = 0, alone = 0, of_detection = 0, recent = 0, syllable = 0, phrase = 0;
   std::array<float, 4> bins{};
   float onset_share = 0, direct_share = 0, log_snr = 0, log_power = 0, innovation = 0;
 

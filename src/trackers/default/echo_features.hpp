@@ -2,7 +2,6 @@
 #pragma once
 
 #include "trackers/default/direction.hpp"
-#include "trackers/default/srp_map.hpp"
 
 class EchoFeatures : public Exposed {
  public:
@@ -12,8 +11,8 @@ class EchoFeatures : public Exposed {
 
   // Call once a frame. Fills the first rows of table: (rows, names).
   FUSED_VECTORS void describe(const Directions& directions, const std::vector<bool>& is_crossing,
-                              const Direction& incumbent, const SrpMap& lasting_srp, const OnsetDetector& frame,
-                              float onset_count, double now_s, Span<float> table) {
+                              const Direction& incumbent, const OnsetDetector& frame, float onset_count, double now_s,
+                              Span<float> table) {
     require(is_crossing.size() == directions.size() && table.size >= directions.size() * names_.size(), "wrong shape");
     loudest_ -= kLevelFall * hop_s_;
     for (Direction* each : directions) frame.check(each->wave), average(each->evidence, now_s);
@@ -22,7 +21,7 @@ class EchoFeatures : public Exposed {
       describe_alone(*directions[i], frame.array, now_s);
       add("onset_count", compressed(onset_count)), add("is_crossing", is_crossing[i]);
       describe_among(*directions[i], directions, frame);
-      describe_history(*directions[i], incumbent, lasting_srp, frame, now_s);
+      describe_history(*directions[i], incumbent, frame, now_s);
       require(column_ == names_.size(), "the table has other features");
       directions[i]->evidence.described_s = now_s, is_checked_ = true;
     }
@@ -50,6 +49,8 @@ class EchoFeatures : public Exposed {
   void describe_alone(const Direction& direction, const ArrayModel& array, double now_s) {
     const Evidence& own = direction.evidence;
     add("evidence", compressed(own.now));
+    add("evidence_if_loud", compressed(own.if_loud));
+    add("evidence_if_faint", compressed(own.if_faint));
     add("evidence_alone", compressed(own.alone));
     add("detection_evidence", compressed(own.of_detection));
     add("recent_evidence", compressed(own.recent));
@@ -118,17 +119,14 @@ class EchoFeatures : public Exposed {
     add("rival_cosine", any * here.dot(there) / (here.norm() * there.norm() + 0.01));
   }
 
-  void describe_history(const Direction& direction, const Direction& incumbent, const SrpMap& lasting_srp,
-                        const OnsetDetector& frame, double now_s) {
+  void describe_history(const Direction& direction, const Direction& incumbent, const OnsetDetector& frame,
+                        double now_s) {
     const auto elevation = [&](const Vector3& cosines) {
       return frame.array.axes == 2 ? std::acos(std::min(cosines.norm(), 1.0)) : 0;
     };
     const Vector3 here = direction.motion.cosines(), there = incumbent.motion.cosines();
     const float any = &incumbent != &direction;
-    const auto [height, peak] = lasting_srp.heights(direction.wave);
     add("elevation", elevation(here));
-    add("srp_height", compressed(height));
-    add("srp_share", height / std::max({peak, std::abs(height), 1.0f}));
     add("live_time", compressed(4 * std::min(direction.evidence.live_s, 4.0)));
     add("noise_floor_age", frame.floor_age());
     add("incumbent_evidence", any * compressed(4 * incumbent.evidence.phrase_at(now_s)));

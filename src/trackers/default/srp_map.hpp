@@ -1,5 +1,4 @@
-// A steered response power map with the phase transform (SRP-PHAT), of recent onsets: all of them, or only those that
-// no known wave explains.
+// A steered response power map with the phase transform (SRP-PHAT), of the recent onsets that no known wave explains.
 #pragma once
 
 #include <cstdint>
@@ -9,21 +8,21 @@
 
 class SrpMap : public OnArray {
  public:
-  // grid: (points, 4): direction cosines, and inverse range.
+  // grid: (points, 5): direction cosines, inverse range, and a prior that is added to the height.
   SrpMap(const ArrayModel& array, const std::vector<std::pair<int, int>>& pairs, Span<const float> grid,
          const Settings& settings)
       : OnArray(array),
         decay_(std::exp(-settings.at("hop_s") / settings.at("srp_memory_s"))),
-        takes_all_(settings.at("srp_takes_all")),
-        tilt_(array.tilt(settings.at("srp_tilt"))),
+        discount_(settings.at("srp_discount")),
         phases_(array.mics),
-        points_(grid.size / 4) {
+        points_(grid.size / 5) {
     require(points_ && pairs.size() && pairs.size() <= 16, "it needs a grid, and 1 to 16 pairs");
     for (auto [first, second] : pairs)
       pairs_.push_back({bounded(first, 0, array.mics - 1), bounded(second, 0, array.mics - 1), 0});
     std::vector<int> lags;
     Wave wave(array, Vector3::Zero(), 0);
-    for (const float* point = grid.data; point < grid.data + 4 * points_; point += 4) {
+    for (const float* point = grid.data; point < grid.data + 5 * points_; point += 5) {
+      priors_.push_back(point[4]);
       wave.inverse_range = point[3], wave.aim({point[0], point[1], point[2]});
       for (Pair& pair : pairs_) {
         lags.push_back(
@@ -68,6 +67,7 @@ class SrpMap : public OnArray {
         correlation_[(2 * p + 1) * reach_ + lag] = even_[p * reach_ + lag] + odd_[p * reach_ + lag];
         correlation_[(2 * p + 1) * reach_ - lag] = even_[p * reach_ + lag] - odd_[p * reach_ + lag];
       }
+    const float scale = 1 / deviation();
     float highest = 0;
     std::size_t best = 0;
     for (std::size_t i = 0; i < points_; ++i) {
@@ -79,21 +79,10 @@ class SrpMap : public OnArray {
         heights += Lanes{values[cell[p]], values[cell[p + 1]], values[cell[p + 2]], values[cell[p + 3]]};
       float height = sum(heights);
       for (; p < pairs; ++p) height += values[cell[p]];
+      height = scale * height + priors_[i];
       if (height > highest) highest = height, best = i;
     }
-    return {best, peak_height_ = highest / deviation()};
-  }
-
-  // The height where a wave comes from, and the last peak's.
-  std::pair<float, float> heights(const Wave& wave) const {
-    check(wave);
-    float height = 0;
-    for (std::size_t p = 0; p < pairs_.size(); ++p) {
-      const float lag = std::round((wave.lead[pairs_[p].first] - wave.lead[pairs_[p].second]) / kLagM);
-      const int at = p * reach_ + (std::abs(lag) < pairs_[p].reach ? int(std::abs(lag)) : pairs_[p].reach - 1);
-      height += even_[at] + (lag < 0 ? -odd_[at] : odd_[at]);
-    }
-    return {height / deviation(), peak_height_};
+    return {best, highest};
   }
 
   void clear() {
@@ -113,12 +102,11 @@ class SrpMap : public OnArray {
   };
 
   bool add(const OnsetGroup& onsets) {
-    Lanes weight = onsets.weight * onsets.not_noise * (takes_all_ ? all(1) : (1 - onsets.prior) / onsets.mixture);
+    Lanes weight = onsets.weight * onsets.not_noise * exp(discount_ * log((1 - onsets.prior) / onsets.mixture));
     weight = weight > kMinWeight ? weight : Lanes{};
     if (sum(weight) == 0) return false;
     const float *cosine[kLanes], *sine[kLanes];
     for (int lane = 0; lane < kLanes; ++lane) {
-      weight[lane] *= tilt_[onsets.bin[lane]];
       cosine[lane] = &cosine_[onsets.bin[lane] * reach_];
       sine[lane] = &sine_[onsets.bin[lane] * reach_];
     }
@@ -141,10 +129,9 @@ class SrpMap : public OnArray {
     for (int i = 0; i < count; ++i) total[i] += a * rows[0][i] + b * rows[1][i] + c * rows[2][i] + d * rows[3][i];
   }
 
-  float decay_, energy_ = 0, peak_height_ = 0;
-  bool takes_all_;
+  float decay_, discount_, energy_ = 0;
   int reach_ = 0;
-  std::vector<float> tilt_;
+  std::vector<float> priors_;
   Snapshot phases_;
   std::size_t points_;
   std::vector<Pair> pairs_;

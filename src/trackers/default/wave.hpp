@@ -58,6 +58,9 @@ struct Wave : OnArray {
     }
   }
 
+  // The share of its bins that it left unexplained in the last fit: near 0 in free field.
+  double misfit() const { return sum(unmatched) / (sum(owned) + 1e-9); }
+
   static constexpr double kLeastSquaredRatio = 0.1;  // keeps a source out of a microphone
   Vector3 cosines;
   double inverse_range;                  // 1 / m

@@ -15,7 +15,6 @@ class WaveMixture : public OnArray {
         echo_power_(settings.at("echo_power")),
         echo_cosine_(settings.at("echo_cosine")),
         most_log_ratio_(settings.at("most_log_ratio")),
-        recency_(std::exp(-settings.at("hop_s") / settings.at("search_memory_s"))),
         recent_kept_(std::exp(-settings.at("hop_s") / kRecentS)),
         inflation_(settings.at("measurement_inflation")),
         floor_(settings.at("measurement_floor")),
@@ -49,22 +48,21 @@ class WaveMixture : public OnArray {
     return evidence;
   }
 
-  // The same for one further wave, on some frames, newest first. Returns its evidence, and how many bins it owns.
-  FUSED_VECTORS std::pair<float, float> fit_recent(const std::vector<Onsets*>& frames, Wave& wave) {
+  // The same for one further wave, on some frames. Returns its evidence.
+  FUSED_VECTORS float fit_recent(const std::vector<Onsets*>& frames, Wave& wave) {
     check(wave), clear_gradient(wave);
-    Lanes evidence{}, bins{};
-    float recency = 1;
+    float evidence = 0;
     for (const Onsets* onsets : frames) {
       check(*onsets);
+      BayesFactor factor;
       for (int i = 0; i < onsets->count; ++i) {
         const OnsetGroup& group = onsets->groups[i];
-        const Lanes odds = group.prior * fit(group, wave, trial_) / group.mixture, owned = recency * odds / (1 + odds);
-        evidence += recency * log((1 + odds) * (1 - group.prior)), bins += owned;
-        add_gradient(group, trial_, owned, wave);
+        const Lanes odds = group.prior / group.mixture, ratio = fit(group, wave, trial_);
+        factor.add(odds, ratio), add_gradient(group, trial_, odds * ratio / (1 + odds * ratio), wave);
       }
-      recency *= recency_;
+      evidence += factor.evidence();
     }
-    return {sum(evidence), sum(bins)};
+    return evidence;
   }
 
   // The M step, by Gauss and Newton. Returns the measured cosines and their covariance. The inverse range
@@ -95,8 +93,8 @@ class WaveMixture : public OnArray {
       const Vector3 unit = wave.cosines.normalized();
       information += kLengthInformation * outer(unit), gradient += kLengthInformation * (unit - wave.cosines);
     }
-    const double gap = up_.dot(wave.cosines) - usual_rise_, misfit = sum(wave.unmatched) / (sum(wave.owned) + 1e-9);
-    const double pull = rise_information_ * square(misfit / kUsualMisfit) / (1 + square(gap / kWideGap));
+    const double gap = up_.dot(wave.cosines) - usual_rise_;
+    const double pull = rise_information_ * square(wave.misfit() / kUsualMisfit) / (1 + square(gap / kWideGap));
     information += pull * outer(up_), gradient -= pull * gap * up_;
     const Matrix3 covariance = information.inverse();
     return {wave.cosines + covariance * gradient, inflation_ * covariance + square(floor_) * identity()};
@@ -120,6 +118,26 @@ class WaveMixture : public OnArray {
   static constexpr double kLengthInformation = 1000, kMostInverseRange = 4, kRecentS = 0.03, kWideGap = 0.4,
                           kUsualMisfit = 0.2;
   static constexpr std::array<float, 4> kBandTops{15, 35, 70, 1e9};  // rad/m: 0.8, 1.9 and 3.8 kHz
+
+  // Of a frame in which a wave has some of the prior, over one in which the diffuse field has that too. So a bin that
+  // another wave owns says nothing. How much the wave may own is not known, and the factor is a mean over these shares.
+  struct BayesFactor {
+    static constexpr std::array<float, 3> kShares{1, 1.f / 6, 1.f / 36};
+
+    // `odds` are each bin's prior over the likelihood of all else, and `ratio` is the wave's.
+    void add(Lanes odds, Lanes ratio) {
+      for (std::size_t s = 0; s < kShares.size(); ++s)
+        logs[s] += log((1 + kShares[s] * odds * ratio) / (1 + kShares[s] * odds));
+    }
+
+    float evidence() const {
+      const float most = std::max({sum(logs[0]), sum(logs[1]), sum(logs[2])});
+      const Lanes scaled = exp(greater(Lanes{sum(logs[0]), sum(logs[1]), sum(logs[2]), -1e9f} - most, all(-30)));
+      return most + std::log(sum(scaled) / kShares.size());
+    }
+
+    std::array<Lanes, kShares.size()> logs{};
+  };
 
   struct Fit {
     Lanes ratio{};             // likelihood with the talker over that without
@@ -170,12 +188,13 @@ class WaveMixture : public OnArray {
 
   float weigh(const Onsets& onsets, const Fit* fits, Direction& direction) const {
     Wave& wave = direction.wave;
-    Lanes evidence{}, alone{}, onset_share{}, match{}, log_snr{}, power{}, below[4] = {};
+    BayesFactor factor;
+    Lanes alone{}, onset_share{}, match{}, log_snr{}, power{}, below[4] = {};
     clear_gradient(wave);
     for (int i = 0; i < onsets.count; ++i) {
       const OnsetGroup& group = onsets.groups[i];
       const Lanes claim = group.prior * fits[i].ratio, owned = claim / group.mixture, rest = 1 - group.prior;
-      evidence += log(rest * group.mixture / greater(group.mixture - claim, rest)), alone += log(rest + claim);
+      factor.add(group.prior / greater(group.mixture - claim, rest), fits[i].ratio), alone += log(rest + claim);
       for (int band = 0; band < 4; ++band) below[band] += group.wavenumber < kBandTops[band] ? owned : 0;
       onset_share += owned * group.weight, match += owned * fits[i].match;
       log_snr += owned * group.log_snr, power += owned * group.power;
@@ -187,8 +206,9 @@ class WaveMixture : public OnArray {
     own.onset_share = scale * sum(onset_share), own.direct_share = scale * sum(match),
     own.log_snr = scale * sum(log_snr);
     own.alone = sum(alone), own.log_power = std::log(sum(power) + 1e-30f), own.innovation = own.of_detection = 0;
-    own.recent = std::max(recent_kept_ * own.recent + sum(evidence), 0.0f);
-    return own.now = sum(evidence);
+    own.now = factor.evidence(), own.if_loud = sum(factor.logs.front()), own.if_faint = sum(factor.logs.back());
+    own.recent = std::max(recent_kept_ * own.recent + own.now, 0.0f);
+    return own.now;
   }
 
   static void clear_gradient(Wave& wave) {
@@ -201,7 +221,7 @@ class WaveMixture : public OnArray {
     wave.curvature += owned * fit.curvature, wave.owned += owned, wave.unmatched += owned * (1 - fit.match);
   }
 
-  float direct_power_, echo_power_, echo_cosine_, most_log_ratio_, recency_, recent_kept_;
+  float direct_power_, echo_power_, echo_cosine_, most_log_ratio_, recent_kept_;
   double inflation_, floor_, range_information_, offset_information_;
   double usual_rise_ = 0, rise_information_ = 0;
   Vector3 up_ = Vector3::Zero();

@@ -29,8 +29,8 @@ _USUAL_RISES, _LEAST_RISE_SD = np.array([-0.04, 0.04]), 0.015  # sines of elevat
 
 def array_kernels(
     array: MicrophoneArray, aperture: Aperture, rows: list[int], frequencies: Floats, settings: dict[str, float]
-) -> tuple[ArrayModel, WaveMixture, SrpMap, SrpMap, Floats]:
-    """For the microphones in `rows`. The maps are of new onsets and of lasting ones, and the last is their grid."""
+) -> tuple[ArrayModel, WaveMixture, SrpMap, Floats]:
+    """For the microphones in `rows`. The last is the map's grid."""
     if len(rows) > _MOST_MICROPHONES:
         raise InputError(f"this tracker takes up to {_MOST_MICROPHONES} microphones: list fewer in the array file")
     if len(rows) < len(array.microphones):
@@ -47,15 +47,14 @@ def array_kernels(
     if array.is_shaded or not aperture.is_level:
         settings = settings | {"echo_power": 0.0}  # only a level array confuses a talker with their ceiling echo
     grid, pairs = _search_grid(aperture, array.is_shaded), _spread_pairs(aperture.spacings)
-    lasting = {name: settings[f"lasting_{name}"] for name in ("srp_memory_s", "srp_diffuse_share")}
-    new_srp = SrpMap(model, pairs, grid, settings | {"srp_takes_all": False})
-    lasting_srp = SrpMap(model, pairs, grid, settings | lasting | {"srp_takes_all": True, "srp_tilt": 0.0})
+    steepness = aperture.faces_up * (1 - np.minimum(np.sum(grid[:, :3] ** 2, axis=1), 1))
+    grid = np.column_stack([grid, -settings["srp_steepness_cost"] * steepness]).astype(np.float32)
     mixture = WaveMixture(model, settings)
     if aperture.is_crown:
         # It hears little of elevation, and a table is of use only about the elevations that it was measured at.
         rises = array.responses.directions[:, 2] if array.responses else _USUAL_RISES
         mixture.expect_rise(tuple(aperture.basis[:, 2]), rises.mean(), rises.var() + _LEAST_RISE_SD**2)
-    return model, mixture, new_srp, lasting_srp, grid
+    return model, mixture, SrpMap(model, pairs, grid, settings), grid
 
 
 def _spread_pairs(spacings: Floats) -> list[tuple[int, int]]:

@@ -24,14 +24,12 @@ class Classifier:
         """`features` name the inputs of `step`. One that it was not trained on has no weight."""
         with np.load(path, allow_pickle=False) as file:
             (biases, *rows), from_input, from_state, logit = (file[name].astype(np.float32) for name in LAYERS)
-            regression = file.get("regression", 0 * logit).astype(np.float32)
             weights = dict(zip(file["features"].tolist(), rows, strict=True))
         if unknown := weights.keys() - set(features):
             raise InputError(f"{path} was trained on {', '.join(sorted(unknown))}, which is no longer a feature")
         dense = np.array([biases, *(weights.get(name, 0 * biases) for name in features)])
-        network = Gru(dense, from_input, from_state, logit, regression)
-        self.step = network.step  # from the features and a state, which it updates, to the log odds
-        self.regress = network.regress  # a second, linear output from that state; 0 if none was trained
+        # From the features and a state, which it updates, to the log odds.
+        self.step = Gru(dense, from_input, from_state, logit).step
         self._size = len(biases)
 
     def new_state(self) -> Floats:

@@ -5,8 +5,10 @@ A weights file lists the names that it takes, so a new feature counts once tools
 """
 
 ECHO_FEATURES = (
-    # An echo wins fewer onsets than a source. Evidence is the log likelihood that the frame loses without it.
+    # An echo wins fewer onsets than a source. Evidence is the log Bayes factor of the frame with it.
     "evidence",
+    "evidence_if_loud",  # with the largest share of the frame, and with the smallest
+    "evidence_if_faint",
     "evidence_alone",  # were it the only hypothesis
     "detection_evidence",  # of a detection that it took in this frame
     "recent_evidence",  # summed over the last few frames
@@ -57,8 +59,6 @@ ECHO_FEATURES = (
     "rival_cosine",  # of the angle between them, which is near 1 for an echo from floor or ceiling
     # A weak talker shows only over time.
     "elevation",  # over a flat array's plane
-    "srp_height",  # of the lasting SRP-PHAT map, in its direction...
-    "srp_share",  # ...and over that map's peak
     "live_time",
     "noise_floor_age",  # under 1 early in a stream that began in a sound
     # Nobody leaps. The incumbent is the hypothesis with the most phrase evidence, which may be dormant, or this one.

@@ -15,15 +15,17 @@ from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.array import MicrophoneArray, Point
 from tdoa_tracking.trackers.default.array_model import array_kernels
 from tdoa_tracking.trackers.default.hypothesis import Hypothesis, Segment
-from tdoa_tracking.trackers.default.tuning import FRAMING, Fitted
+from tdoa_tracking.trackers.default.tuning import FIXED, FRAMING, Fitted
 
 _BEAMWIDTH, _SHARP_SPAN_M = 0.1, 0.13  # in cosines; a smaller array's is wider
+_FOLLOWED = 0.7  # beamwidths: EM draws a hypothesis this near to a peak
+# Two sources this near (beamwidths) and this fast against each other (1 / s) are passing, and get this much noise.
+_CROSSING_DISTANCE, _CROSSING_SPEED, _CROSSING_SD = 1.5, 0.04, 0.3
 _MOST_BINS = 64  # of a frame; more only cost time
 _MOST_LENGTH = 1.5  # of the cosines; beyond it a peak is an alias, however wrong the positions
 MOST_LIVE, _DORMANT_S, _RECENT_FRAMES = 10, 10.0, 6
 _DETECTION_RANGE_INFORMATION = 4.0  # m^2: a detection knows little of its inverse range beforehand
-_LASTING_EVERY = 6  # frames between two searches of the lasting map
-_LASTING_COVARIANCE = tuple((0.05**2 * np.eye(3)).ravel().tolist())
+_LEFT_COVARIANCE = tuple((0.05**2 * np.eye(3)).ravel().tolist())
 by_evidence = attrgetter("direction.syllable_evidence")
 
 
@@ -40,7 +42,7 @@ class Hypotheses:
     def __init__(self, array: MicrophoneArray, aperture: Aperture, band: slice, fitted: Fitted) -> None:
         self._array, self._aperture, self._band, self._fitted = array, aperture, band, fitted
         self._tuning = tuning = fitted.tuning
-        self._settings = asdict(tuning) | {"axes": aperture.axes, "hop_s": FRAMING.hop_s}
+        self._settings = asdict(tuning) | FIXED | {"axes": aperture.axes, "hop_s": FRAMING.hop_s}
         self._settings |= {"first_bin": band.start, "most_bins": _MOST_BINS}
         self.widening = max(1.0, math.sqrt(_SHARP_SPAN_M / aperture.spacings.max()))  # of the beam
         self._beamwidth = _BEAMWIDTH * self.widening
@@ -48,7 +50,6 @@ class Hypotheses:
         self.live: list[Hypothesis] = []
         self.dormant: list[Hypothesis] = []
         self.onset_count = 0.0  # of the last frame
-        self._unsearched_frames = 0
         self._use_microphones(dead=())
 
     def update(self, frame: Frame) -> None:
@@ -61,8 +62,7 @@ class Hypotheses:
         onsets = self._pick_onsets(frame)
         if self.live:
             self._follow(onsets, frame)
-        self._unsearched_frames += self.lasting_srp.update(onsets)
-        if detection := self._detect(onsets) or self._detect_lasting():
+        if detection := self._detect(onsets):
             self._associate(detection, now_s)
         if len(self.live) > 1:
             self._merge_duplicates()
@@ -70,6 +70,10 @@ class Hypotheses:
     def distance(self, first: Point, second: Point) -> float:
         """In beamwidths. On a flat array the radial part counts less, as echoes blur it; on a solid one not at all."""
         return distance_between(first, second, self._radial_discount) / self._beamwidth
+
+    def dormant_at(self, cosines: Point, now_s: float) -> Hypothesis:
+        self.dormant.append(self._born(Detection(cosines, _LEFT_COVARIANCE, 0.0, 0.0), now_s))
+        return self.dormant[-1]
 
     def _pick_onsets(self, frame: Frame) -> Onsets:
         self._recent.insert(0, onsets := self._recent.pop())
@@ -90,8 +94,8 @@ class Hypotheses:
             if evidence > tuning.measurement_evidence:
                 # Two sources at one place pull at each other, so they mostly coast until they part. And one that has
                 # fallen silent must not be drawn away by the fringe of another.
-                silence = own.peak_probability - own.source_probability
-                self._mixture.correct(own.direction, own.is_crossing * tuning.crossing_sd + silence * tuning.silent_sd)
+                silence = own.existence - own.probability
+                self._mixture.correct(own.direction, own.is_crossing * _CROSSING_SD + silence * tuning.silent_sd)
             own.is_crossing = False
 
     def _detect(self, onsets: Onsets) -> Detection | None:
@@ -99,29 +103,19 @@ class Hypotheses:
         tuning = self._tuning
         if not self._srp.update(onsets) or (peak := self._srp.peak())[1] < tuning.srp_threshold:
             return None
-        x, y, z, inverse_range = self._grid[peak[0]].tolist()
+        x, y, z, inverse_range, _ = self._grid[peak[0]].tolist()
         cosines = x, y, z
-        for least_evidence, least_bins in ((0.0, 0.0), (tuning.detection_evidence, tuning.detection_bins)):
+        if any(self.distance(cosines, each.motion.cosines()) < _FOLLOWED for each in self.live):
+            return None
+        for least_evidence in (0.0, tuning.detection_evidence):
             wave = Wave(self._model, cosines, inverse_range)
-            evidence, bins = self._mixture.fit_recent(self._recent, wave)
-            if evidence < least_evidence or bins < least_bins:
+            if (evidence := self._mixture.fit_recent(self._recent, wave)) < least_evidence:
                 return None
             (cosines, covariance), inverse_range = (
                 self._mixture.measure(wave, _DETECTION_RANGE_INFORMATION),
                 wave.inverse_range,
             )
         return Detection(cosines, covariance, inverse_range, evidence) if math.hypot(*cosines) <= _MOST_LENGTH else None
-
-    def _detect_lasting(self) -> Detection | None:
-        """A far talker may never stand out in a syllable. Then plain SRP-PHAT over a phrase gets a hypothesis."""
-        if self._unsearched_frames < _LASTING_EVERY:
-            return None
-        self._unsearched_frames, (point, height) = 0, self.lasting_srp.peak()
-        is_heard = any(each.direction.syllable_evidence > self._tuning.detection_evidence for each in self.live)
-        if is_heard or height < self._tuning.lasting_srp_threshold:  # the peak lags behind a walker
-            return None
-        x, y, z, inverse_range = self._grid[point].tolist()
-        return Detection((x, y, z), _LASTING_COVARIANCE, inverse_range, 0.0)
 
     def _associate(self, detection: Detection, now_s: float) -> None:
         """With the nearest hypothesis inside the gate. If there is none, one is born."""
@@ -133,14 +127,15 @@ class Hypotheses:
         nearest = min(distances, key=distances.__getitem__, default=None)
         if nearest is None or distances[nearest] > tuning.association_gate:
             nearest = self._born(detection, now_s)
-        elif nearest in self.dormant or detection.evidence > tuning.jump_ratio * nearest.direction.recent_evidence:
+        elif nearest in self.dormant or detection.evidence > tuning.jump_ratio * nearest.direction.syllable_evidence:
             nearest.motion.jump(detection.cosines, detection.covariance)
             nearest.direction.wave.inverse_range = detection.inverse_range
         else:
             return  # the fringe of one that is being followed well
         nearest.direction.count_detection(detection.evidence)
+        nearest.evidence = detection.evidence
         if nearest not in self.live:
-            nearest.is_crossing = False
+            nearest.is_crossing, nearest.activity = False, 0.5
             if len(self.live) == MOST_LIVE:
                 self.live.remove(min(self.live, key=by_evidence))
             self.live.append(nearest)
@@ -159,10 +154,10 @@ class Hypotheses:
         """Two at one place are one, unless both are sources and they are passing each other."""
         tuning, weaker, directions = self._tuning, None, [each.direction for each in self.live]
         for i, j, distance, speed in close_pairs(
-            directions, self._radial_discount, tuning.crossing_distance * self._beamwidth
+            directions, self._radial_discount, _CROSSING_DISTANCE * self._beamwidth
         ):
             first, second = self.live[i], self.live[j]
-            if min(first.peak_probability, second.peak_probability) > 0.5 and speed > tuning.crossing_speed:
+            if min(first.existence, second.existence) > 0.5 and speed > _CROSSING_SPEED:
                 first.is_crossing = second.is_crossing = True
             elif distance < tuning.duplicate_distance * self._beamwidth:
                 weaker = min(first, second, key=by_evidence)
@@ -176,7 +171,7 @@ class Hypotheses:
         if self._microphones < 2:
             return
         kernels = array_kernels(self._array, self._aperture, rows, FRAMING.frequencies[self._band], self._settings)
-        self._model, self._mixture, self._srp, self.lasting_srp, self._grid = kernels
+        self._model, self._mixture, self._srp, self._grid = kernels
         self.detector = OnsetDetector(self._model, self._settings)
         self._recent = [Onsets(self._model) for _ in range(_RECENT_FRAMES)]  # newest first
         for each in self.live + self.dormant:

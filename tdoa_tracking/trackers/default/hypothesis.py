@@ -25,7 +25,8 @@ class Hypothesis:
     motion: ImmFilter  # that filter, kept at hand for speed
     echo_state: Floats
     segment: Segment
-    evidence: float = 0.0  # the log likelihood that this frame loses without it
+    evidence: float = 0.0  # this frame's log Bayes factor for it
+    activity: float = 0.5  # the probability that sound comes from there, by the evidence alone
     is_crossing: bool = False  # with a source that is too near to be told apart well
-    source_probability: float = 0.0  # by the echo classifier: that it sounds, and is no echo
-    peak_probability: float = 0.0  # the highest of late
+    probability: float = 0.0  # that it is a source which sounds; never above its activity
+    existence: float = 0.0  # that it is a source, silent or not

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 
 from tdoa_tracking.front_end.stft import Frame
@@ -11,16 +10,15 @@ from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.default.attention import Attention, AttentionConfig
 from tdoa_tracking.trackers.default.bearings import Bearings
-from tdoa_tracking.trackers.default.classification import POSSIBLE, Classification
+from tdoa_tracking.trackers.default.classification import Classification
 from tdoa_tracking.trackers.default.hypotheses import Hypotheses
-from tdoa_tracking.trackers.default.mismatch import LonePrior
 from tdoa_tracking.trackers.default.sources import Source, Sources
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig, Fitted, load_fitted
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.mounted import MaskConfig
 from tdoa_tracking.trackers.track import Track
 
-_MOST_LEAN = 0.15  # in cosines
+_SILENT_STEP_S = 0.2
 
 
 class DefaultTracker:
@@ -31,53 +29,54 @@ class DefaultTracker:
         self.hypotheses = Hypotheses(array, aperture, config.band(FRAMING, setup.rate), fitted)
         self.classification = Classification(fitted, aperture, self.hypotheses)
         self._sources = Sources(config, fitted.tuning, self.hypotheses)
-        self._lone_prior = LonePrior(fitted.tuning, self._sources)
         self._attention, self._mask = Attention(AttentionConfig.pick(setup.settings)), MaskConfig.pick(setup.settings)
         self.robot_speaks = False  # with no reference to cancel it by
-        self._bearings = Bearings(aperture, array.is_shaded, self.hypotheses.widening, fitted.echo_classifier)
+        self._bearings = Bearings(aperture, array.is_shaded, self.hypotheses.widening)
 
     def update(self, frame: Frame) -> tuple[Track, ...]:
         now_s = frame.time_s
         self.hypotheses.update(frame)
         self.classification.classify_echoes(now_s)
         self.classification.classify_speech(now_s)
-        probabilities = self._lone_prior.probabilities(self.hypotheses.live, now_s)
-        sounding = self._sources.update(probabilities, now_s, self.robot_speaks)
+        sounding = self._sources.update(now_s, self.robot_speaks)
         for source in sounding:
             self._bearings.learn(source)
         if self._mask.mask or self.robot_speaks:
             sounding = [source for source in sounding if self._may_be_faced(source, now_s)]
         self._attention.update(sounding, now_s)
-        self._sources.retire(now_s, self._attention.holds)
-        return tuple([self._track(source, now_s) for source in self._sources.reported])
+        reported = self._sources.labels.retire(now_s, self._attention.holds)
+        return tuple([self._track(source, now_s) for source in reported])
 
     def change(self, settings: Settings) -> None:
-        self._sources.config, self._attention.config = DefaultConfig.pick(settings), AttentionConfig.pick(settings)
-        self._mask = MaskConfig.pick(settings)
+        self._sources.config = self._sources.labels.config = DefaultConfig.pick(settings)
+        self._attention.config, self._mask = AttentionConfig.pick(settings), MaskConfig.pick(settings)
 
     def turn(self, rotation: Floats) -> None:
         """The array has turned: `rotation` takes a direction in its old frame to the same in its new one."""
         in_own_axes = self._aperture.basis @ rotation @ self._aperture.basis.T
-        for hypothesis in {*self.hypotheses.live, *self.hypotheses.dormant, *self._sources.known}:
+        known = self._sources.labels.known
+        for hypothesis in {*self.hypotheses.live, *self.hypotheses.dormant, *(source.hypothesis for source in known)}:
             hypothesis.motion.turn(tuple(in_own_axes.flat))
-        for source in self._sources.known.values():
+        for source in known:
             source.place, *trail = self._aperture.turned([source.place, *source.trail], in_own_axes)
-            source.trail = deque(trail, source.trail.maxlen)
+            source.trail, source.track = deque(trail, source.trail.maxlen), None
 
     def _track(self, source: Source, now_s: float) -> Track:
-        """A silent track stays where it was last active. It only leans towards a sound that may be its next."""
-        hypothesis, active = source.hypothesis, now_s < source.active_until_s
-        cosines = hypothesis.motion.predict(now_s)
+        """A silent track stays where it was last active. Only its covariance grows, and that is seldom taken anew."""
+        active, primary, last = now_s < source.active_until_s, source is self._attention.primary, source.track
+        if (
+            last
+            and not (active or last.active)
+            and last.primary == primary
+            and now_s < source.tracked_s + _SILENT_STEP_S
+        ):
+            return last
+        cosines = source.hypothesis.motion.predict(now_s)
         if active:
             source.place = cosines
-        elif hypothesis.source_probability <= POSSIBLE:
-            cosines = source.place
-        else:
-            lean = _MOST_LEAN / max(math.dist(cosines, source.place), _MOST_LEAN)
-            x, y, z = (old + lean * (new - old) for old, new in zip(source.place, cosines, strict=True))
-            cosines = x, y, z
-        bearing = self._bearings.of(source, cosines)
-        return Track(source.id, *bearing, active, source is self._attention.primary, speech=source.speech)
+        bearing, source.tracked_s = self._bearings.of(source, source.place), now_s
+        source.track = Track(source.id, *bearing, active, primary, speech=source.speech)
+        return source.track
 
     def _may_be_faced(self, source: Source, now_s: float) -> bool:
         return not ((self.robot_speaks and source.speech < 0.5) or self._mask.hides(self._track(source, now_s).azimuth))
