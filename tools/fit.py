@@ -1,6 +1,6 @@
 """Fits the default tracker, the separator and the fusion stage on seeded scenes, and writes tdoa_tracking/fitted/.
 
-    tools/with-env python tools/fit.py SOUNDS tracker report --real REAL
+    tools/with-env python tools/fit.py SOUNDS all report --real REAL
 
 SOUNDS is a folder with speech/ and other/, and REAL one of real rooms. docs/fitting.md explains both, and the stages.
 """
@@ -9,14 +9,12 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import json
 import multiprocessing
 import shutil
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from tdoa_tracking.support.threads import limit_blas_threads
 
@@ -25,7 +23,7 @@ limit_blas_threads()
 from fitting import fusion, network, reports, scoring  # noqa: E402
 from fitting.corpus import Corpus, in_parallel  # noqa: E402
 from fitting.examples import gathered  # noqa: E402
-from fitting.search import search  # noqa: E402
+from fitting.search import save, search  # noqa: E402
 from fitting.voices import voice_losses  # noqa: E402
 
 from tdoa_tracking import InputError  # noqa: E402
@@ -39,9 +37,15 @@ _CLASSIFIERS = {"echo": (ECHO_FEATURES, 48, 0.1), "speech": (SPEECH_FEATURES, 64
 
 def begin_anew(_corpus: Corpus, arguments: argparse.Namespace) -> None:
     """Random weights, and the guesses of `Tuning`."""
-    _save(Tuning(), arguments.output / "tracker.json")
+    save(Tuning(), arguments.output / "tracker.json")
     for name, (features, size, _) in _CLASSIFIERS.items():
         network.write_untrained(features, size, arguments.output / f"{name}_classifier.npz")
+
+
+def begin_the_rest_anew(_corpus: Corpus, arguments: argparse.Namespace) -> None:
+    save(separation.Tuning(), arguments.output / "separator.json")
+    for kind in ("arrays", "pairs"):
+        save(fusion_tuning.Tuning(), arguments.output / f"fusion_of_{kind}.json")
 
 
 def train_classifiers(variations: Sequence[int], corpus: Corpus, arguments: argparse.Namespace) -> None:
@@ -65,14 +69,10 @@ def _tracking_losses(corpus: Corpus, folder: Path, seed: int, tunings: list[Tuni
     return [row["loss"] for row in scoring.scored(corpus[seed], *variants)]
 
 
-def _save(tuning: Any, path: Path) -> None:
-    path.write_text(json.dumps(dataclasses.asdict(tuning), indent=1) + "\n")
-
-
 def fit_constants(corpus: Corpus, arguments: argparse.Namespace) -> None:
     start, losses = load_fitted(arguments.output).tuning, partial(_tracking_losses, corpus, arguments.output)
     seeds = corpus.seeds(False)
-    _save(
+    save(
         search(start, losses, seeds, arguments.steps, arguments.seed, min(len(seeds), 64), 0.045, Tuning()),
         arguments.output / "tracker.json",
     )
@@ -84,7 +84,7 @@ def fit_separator(corpus: Corpus, arguments: argparse.Namespace) -> None:
     rows = in_parallel(partial(reports.figures, corpus, arguments.output, {}), seeds)
     seeds = [seed for seed, row in zip(seeds, rows, strict=True) if row["missed"] < 0.2 and row["id_changes"] == 0]
     start, losses = separation.load_tuning(arguments.output), partial(voice_losses, corpus, arguments.output)
-    _save(
+    save(
         search(start, losses, seeds, arguments.steps, arguments.seed, min(len(seeds), 16), 0.12),
         arguments.output / "separator.json",
     )
@@ -92,6 +92,7 @@ def fit_separator(corpus: Corpus, arguments: argparse.Namespace) -> None:
 
 STAGES: dict[str, Callable[[Corpus, argparse.Namespace], None]] = {
     "anew": begin_anew,
+    "rest-anew": begin_the_rest_anew,
     "first-classifiers": partial(train_classifiers, [1]),
     "classifiers": partial(train_classifiers, [0, 2]),
     "constants": fit_constants,
@@ -106,6 +107,7 @@ STAGES: dict[str, Callable[[Corpus, argparse.Namespace], None]] = {
     "report-voices": reports.voices,
 }
 RECIPES = {"tracker": ["anew", "first-classifiers", "constants", "classifiers", "constants"]}
+RECIPES["all"] = [*RECIPES["tracker"], "rest-anew", "separator", "fusion"]
 
 
 def main() -> None:

@@ -20,51 +20,54 @@ def is_new_step(last_s: float, time_s: float) -> bool:
 
 @dataclass(frozen=True)
 class Tuning:
-    """Scores and evidence are log likelihood ratios against clutter. Lengths are in metres."""
+    """The defaults are the guesses that fitting starts from.
+
+    Scores and evidence are log likelihood ratios against clutter. Lengths are in metres.
+    """
 
     # A bearing; its errors are in cosines
-    log_ratio: float  # of one that is met exactly; for a GCC peak, this much for each standard deviation...
-    least_peak: float  # ...above this
-    bearing_sd: float
-    radial_sd: float  # more along a flat array's radius, which echoes shorten
-    covariance_scale: float  # of the track's own
-    place_sd: float  # of an array's stated position, and of a mouth
-    tail: float  # half the degrees of freedom of its Student's t
-    miss: float  # the cost of a near array that hears something, but not this source...
-    earshot: float  # ...and the distance at which that is halved
-    shared_weight: float  # of a bearing that another source has taken, as two may be in line
+    log_ratio: float = 2.0  # of one that is met exactly; for a GCC peak, this much for each standard deviation...
+    least_peak: float = 1.0  # ...above this
+    bearing_sd: float = 0.02
+    radial_sd: float = 0.03  # more along a flat array's radius, which echoes shorten
+    covariance_scale: float = 1.0  # of the track's own
+    place_sd: float = 0.02  # of an array's stated position, and of a mouth
+    tail: float = 3.0  # half the degrees of freedom of its Student's t
+    miss: float = 1.5  # the cost of a near array that hears something, but not this source...
+    earshot: float = 6.0  # ...and the distance at which that is halved
+    shared_weight: float = 0.1  # of a bearing that another source has taken, as two may be in line
 
     # Motion
-    step_sd: float  # after 1 s
-    walking_sd: float  # more, as a share of the way that it coasts
-    most_sd: float
-    climb_sd: float
-    coasting_s: float
-    velocity_rate: float  # 1 / s
-    sure_sd: float  # a position that is vaguer than this says little of the velocity
-    inertia: float  # times its covariance, a prediction may be moved
-    drift: float  # m/s by which a sighting fades
+    step_sd: float = 0.5  # after 1 s
+    walking_sd: float = 0.7  # more, as a share of the way that it coasts
+    most_sd: float = 0.3
+    climb_sd: float = 0.05
+    coasting_s: float = 1.0
+    velocity_rate: float = 2.0  # 1 / s
+    sure_sd: float = 0.3  # a position that is vaguer than this says little of the velocity
+    inertia: float = 1.0  # times its covariance, a prediction may be moved
+    drift: float = 0.1  # m/s by which a sighting fades
 
     # Hypotheses
-    cell_share: float  # of the range, that a point of the search stands for
-    taken_weight: float  # of a bearing that is taken, in the search
-    score_memory_s: float
-    history: float  # the weight of the mean score, in who chooses first...
-    incumbency: float  # ...and what is added for an active source
-    pardon_share: float  # of its misses, that a source in good standing is let off
-    standing_s: float
-    crowding: float  # the toll and the evidence needed grow with this power of the number of arrays that hear
-    toll: float  # taken from each step's score
-    evidence_memory_s: float
-    birth_evidence: float
-    lone_birth_share: float  # of that, while no source sounds: it then is no echo or crossing of theirs
-    active_evidence: float
-    hold_s: float
-    duplicate_distance: float
+    cell_share: float = 0.05  # of the range, that a point of the search stands for
+    taken_weight: float = 0.4  # of a bearing that is taken, in the search
+    score_memory_s: float = 0.5
+    history: float = 2.0  # the weight of the mean score, in who chooses first...
+    incumbency: float = 1.0  # ...and what is added for an active source
+    pardon_share: float = 0.5  # of its misses, that a source in good standing is let off
+    standing_s: float = 1.5
+    crowding: float = 0.2  # the toll and the evidence needed grow with this power of the number of arrays that hear
+    toll: float = 1.5  # taken from each step's score
+    evidence_memory_s: float = 0.3
+    birth_evidence: float = 15.0
+    lone_birth_share: float = 0.3  # of that, while no source sounds: it then is no echo or crossing of theirs
+    active_evidence: float = 2.5
+    hold_s: float = 0.1
+    duplicate_distance: float = 0.15
 
     # Ids
-    identity_reach: float  # a new source this near to a silent one takes its id
-    stride_s: float  # and further, times its speed
+    identity_reach: float = 0.3  # a new source this near to a silent one takes its id
+    stride_s: float = 1.0  # and further, times its speed
 
 
 @functools.cache

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
-import json
 from functools import partial
 from typing import Any
 
@@ -12,7 +10,7 @@ import numpy as np
 
 from fitting.corpus import Corpus, in_parallel
 from fitting.network_scenes import LAYOUTS
-from fitting.search import search
+from fitting.search import save, search
 from tdoa_tracking import Engine, MicrophoneArray, Update
 from tdoa_tracking.evaluation.position_scores import position_scores
 from tdoa_tracking.evaluation.series import Series
@@ -31,8 +29,7 @@ def fit(corpus: Corpus, arguments: argparse.Namespace) -> None:
     for kind, seeds in _by_kind(corpus, held_out=False).items():
         start = load_tuning(kind, arguments.output)
         tuning = search(start, _losses, seeds, arguments.steps, arguments.seed, min(len(seeds), 36), 0.06)
-        text = json.dumps(dataclasses.asdict(tuning), indent=1)
-        (arguments.output / f"fusion_of_{kind}.json").write_text(text + "\n")
+        save(tuning, arguments.output / f"fusion_of_{kind}.json")
 
 
 def report(corpus: Corpus, arguments: argparse.Namespace) -> None:

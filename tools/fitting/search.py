@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import json
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -50,6 +52,10 @@ def search(
             if step % 10 == 9:
                 print(f"step {step + 1}: loss {losses.mean():.3f}", flush=True)
     return scale.decode(np.mean(path[steps // 2 :], axis=0))
+
+
+def save(tuning: Any, path: Path) -> None:
+    path.write_text(json.dumps(dataclasses.asdict(tuning), indent=1) + "\n")
 
 
 class _Scale(Generic[_Tuning]):
