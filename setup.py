@@ -19,7 +19,7 @@ setup(
     ext_modules=[
         Pybind11Extension(
             "tdoa_tracking._kernels",
-            ["src/kernels.cpp"],
+            sorted(map(str, Path("src").rglob("*.cpp"))),
             include_dirs=["src"],
             depends=sorted(map(str, Path("src").rglob("*.hpp"))),
             cxx_std=17,

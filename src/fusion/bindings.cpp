@@ -1,9 +1,7 @@
-#pragma once
-
 #include "fusion/triangulation.hpp"
 #include "support/matrix_caster.hpp"
 
-inline void bind_fusion(py::module_& module) {
+void bind_fusion(py::module_& module) {
   bind_class<Fix>(module, "Fix")
       .def_readonly("position", &Fix::position)
       .def_readonly("covariance", &Fix::covariance)

@@ -1,10 +1,8 @@
-#pragma once
-
 #include "separation/leveller.hpp"
 #include "separation/spatial_mixture.hpp"
 #include "support/casters.hpp"
 
-inline void bind_separation(py::module_& module) {
+void bind_separation(py::module_& module) {
   bind_class<Leveller>(module, "Leveller")
       .def(py::init<std::vector<int>, Span<const double>, Span<const Complex>, Settings>())
       .def("apply", &Leveller::apply);

@@ -1,14 +1,8 @@
-#pragma once
-
-#include "filters/gru.hpp"
 #include "support/matrix_caster.hpp"
-#include "trackers/default/bearing.hpp"
-#include "trackers/default/echo_features.hpp"
-#include "trackers/default/speech_features.hpp"
 #include "trackers/default/srp_map.hpp"
 #include "trackers/default/wave_mixture.hpp"
 
-inline void bind_default_tracker(py::module_& module) {
+void bind_default_tracker(py::module_& module) {
   const py::keep_alive<1, 2> keeps_array;
   bind_class<HeadShadow>(module, "HeadShadow")
       .def(py::init<>())
@@ -43,27 +37,4 @@ inline void bind_default_tracker(py::module_& module) {
       .def("phrase_evidence", [](const Direction& own, double now_s) { return own.evidence.phrase_at(now_s); })
       .def_property_readonly("has_output", [](const Direction& own) { return own.beam.has_output(); })
       .def_property_readonly("syllable_evidence", [](const Direction& own) { return own.evidence.syllable; });
-  module.def("distance_between", &distance_between);
-  module.def("close_pairs", &close_pairs);
-  bind_class<EchoFeatures>(module, "EchoFeatures")
-      .def(py::init<std::vector<std::string>, Vector3, Settings>())
-      .def("describe", &EchoFeatures::describe);
-  bind_class<SpeechFeatures>(module, "SpeechFeatures").def(py::init<>()).def("describe", &SpeechFeatures::describe);
-  bind_class<Gru>(module, "Gru")
-      .def(py::init<Floats, Floats, Floats, Floats>())
-      .def("step", &Gru::step);
-  bind_class<ImmFilter>(module, "ImmFilter")
-      .def(py::init<Vector3, Matrix3, double, Settings>())
-      .def("predict", &ImmFilter::predict)
-      .def("update", &ImmFilter::update)
-      .def("jump", &ImmFilter::jump)
-      .def("turn", &ImmFilter::turn)
-      .def("cosines", &ImmFilter::cosines)
-      .def_readonly("observed_s", &ImmFilter::observed_s)
-      .def("velocity", &ImmFilter::velocity)
-      .def("covariance_about", &ImmFilter::covariance_about);
-  bind_class<BearingTransform>(module, "BearingTransform")
-      .def(py::init<Matrix3, Settings>())
-      .def("apply", &BearingTransform::apply)
-      .def("apply_flat", &BearingTransform::apply_flat);
 }
