@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from tdoa_tracking.geometry.array import Microphone, MicrophoneArray
     from tdoa_tracking.geometry.array_file import load_array
     from tdoa_tracking.pipeline import Pipeline, separate_file, track_file
-    from tdoa_tracking.separation.separator import Separator, Voice
+    from tdoa_tracking.separation.separator import Separator
+    from tdoa_tracking.separation.voice import Voice
     from tdoa_tracking.trackers.track import Track, Update
 
 # Imported on first use: the command and the nodes must limit BLAS's threads before NumPy loads.

@@ -5,17 +5,17 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.front_end.cleaning import FrontEnd
-from tdoa_tracking.front_end.health.monitor import Finding
-from tdoa_tracking.front_end.stft import Frame
+from tdoa_tracking.front_end.health.finding import Finding
+from tdoa_tracking.front_end.intake import Cleaned, Intake
 from tdoa_tracking.fusion.bearings import BearingModel
 from tdoa_tracking.fusion.space import Space
 from tdoa_tracking.fusion.stage import FusionStage
 from tdoa_tracking.fusion.tuning import is_new_step, load_tuning
 from tdoa_tracking.trackers.method import Method, Setup
-from tdoa_tracking.trackers.mounted import Placement, seen_from
+from tdoa_tracking.trackers.placement import Placement, seen_from
 from tdoa_tracking.trackers.stage import TrackingStage
 from tdoa_tracking.trackers.track import Update
 
@@ -24,31 +24,29 @@ from tdoa_tracking.trackers.track import Update
 class Tracked:
     updates: list[Update]  # in the fixed frame, if there is one
     findings: list[Finding]
-    frames: list[Frame]  # of the array that the voices come from...
+    cleaned: Cleaned  # of the array that the voices come from...
     own_updates: Iterable[Update]  # ...and the tracks as it sees them
 
 
 class ArrayChain:
     def __init__(self, method: Method, setup: Setup) -> None:
         self.voice_array, self._tracking = setup.array, TrackingStage(method, setup)
-        self.front_end = FrontEnd(setup.array, setup.rate, self._tracking.detector.framing)
+        self.intake = Intake(setup.array, setup.rate, self._tracking.detector.framing)
 
     def push(self, block: AudioBlock, placement: Placement | None, robot_speaks: bool) -> Tracked:
-        frames, own = self.track(block, placement, robot_speaks)
+        cleaned, own = self.track(block, placement, robot_speaks)
         updates = [placement.update(update) for update in own] if placement else own
-        return Tracked(updates, [finding for frame in frames for finding in frame.findings], frames, own)
+        return Tracked(updates, cleaned.findings, cleaned, own)
 
-    def track(
-        self, block: AudioBlock, placement: Placement | None, robot_speaks: bool
-    ) -> tuple[list[Frame], list[Update]]:
-        frames, tracking = self.front_end.push(block), self._tracking
-        return frames, [tracking.update(found, placement, robot_speaks) for found in tracking.detector.push(frames)]
+    def track(self, block: AudioBlock, placement: Placement | None, robot_speaks: bool) -> tuple[Cleaned, list[Update]]:
+        cleaned, tracking = self.intake.push(block), self._tracking
+        return cleaned, [tracking.update(found, placement, robot_speaks) for found in tracking.observe(cleaned)]
 
     def faults(self) -> list[Finding]:
-        return self.front_end.health.faults
+        return self.intake.front_end.health.report.faults
 
     def why_nobody(self) -> str:
-        return self._tracking.why_nobody(self.front_end.health)
+        return self._tracking.why_nobody(self.intake.front_end.health)
 
 
 class RoomChain:
@@ -61,7 +59,8 @@ class RoomChain:
         self._chains = [ArrayChain(method, replace(setup, array=array)) for array in arrays]
         self._models = [BearingModel(array, load_tuning("arrays")) for array in arrays]
         self.voice_array, self._centre = arrays[0], room.positions.mean(axis=0)
-        self._fusion, self._time_s = FusionStage(Space.of(room), setup.settings), 0.0
+        self._new_fusion = partial(FusionStage, Space.of(room), setup.settings)
+        self._fusion, self._time_s = self._new_fusion(), 0.0
 
     def push(self, block: AudioBlock, placement: Placement | None, robot_speaks: bool) -> Tracked:
         poses = [placement.after(pose) for pose in self._poses] if placement else self._poses
@@ -69,12 +68,10 @@ class RoomChain:
             chain.track(block, placement and pose, robot_speaks)
             for chain, pose in zip(self._chains, poses, strict=True)
         ]
-        findings = [
-            _of_array(name, finding)
-            for name, (frames, _) in zip(self._names, heard, strict=True)
-            for frame in frames
-            for finding in frame.findings
-        ]
+        if heard[0][0].begins:
+            self._fusion, self._time_s = self._new_fusion(), 0.0
+        named = zip(self._names, heard, strict=True)
+        findings = [_of_array(name, finding) for name, (cleaned, _) in named for finding in cleaned.findings]
         timed = sorted((u.time_s, index, at) for index, (_, own) in enumerate(heard) for at, u in enumerate(own))
         origin, updates = placement.point(self._centre) if placement else tuple(self._centre.tolist()), []
         for time_s, entries in itertools.groupby(timed, key=lambda entry: entry[0]):

@@ -8,14 +8,15 @@ from numpy.typing import ArrayLike
 
 from tdoa_tracking.audio.block import AudioBlock, check_input, check_rate, checked_samples
 from tdoa_tracking.chains import ArrayChain, RoomChain
-from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.methods import TrackerChoice, find_method, is_fused
-from tdoa_tracking.separation.separator import SeparationStage, Voice
+from tdoa_tracking.separation.stage import SeparationStage
 from tdoa_tracking.separation.tuning import Tuning
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.method import Method, Setup
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 from tdoa_tracking.trackers.track import Update
 
 
@@ -74,12 +75,10 @@ class Engine:
         if block.samples.shape[1] != self._channels:
             check_input(self.array, block.samples.shape[1], "the audio")
         placement = None if rotation is None else Placement.of(rotation)
-        voices = self.finish() if block.start < self._expected else []
         self._expected, self._channels = block.end, block.samples.shape[1]
 
         tracked = self._chain.push(block, placement, robot_speaks)
-        if self._separation:
-            voices += self._separation.push(tracked.frames, tracked.own_updates)
+        voices = self._separation.push(tracked.cleaned, tracked.own_updates) if self._separation else []
         return Result(tracked.updates, voices, tracked.findings)
 
     def finish(self) -> list[Voice]:

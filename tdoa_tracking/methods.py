@@ -3,49 +3,43 @@
 from __future__ import annotations
 
 import logging
+import pkgutil
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from tdoa_tracking.detection.delays import DelayDetector
-from tdoa_tracking.detection.detector import Spectra
-from tdoa_tracking.detection.pair_delays import PairsDetector
 from tdoa_tracking.detection.vad import VadConfig
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.filters.particles import ParticleConfig
 from tdoa_tracking.fusion.pairs import PairsTracker
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.papers.ekpf.central import CentralEkpf, CentralPf
-from tdoa_tracking.papers.ekpf.distributed import ConsensusConfig, DistributedEkpf
-from tdoa_tracking.papers.ekpf.step import EkpfConfig
-from tdoa_tracking.papers.gsct.config import GsctPfConfig
-from tdoa_tracking.papers.gsct.likelihood import GsctDetector
-from tdoa_tracking.papers.gsct.tracker import GsctPf
-from tdoa_tracking.papers.hybrid.rtf import RtfDetector
-from tdoa_tracking.papers.hybrid.tracker import HybridConfig, HybridTracker, KnnKf, ModelConfig
-from tdoa_tracking.papers.mh_gmf.filter import MixtureConfig, MultipleHypothesisGmf
+from tdoa_tracking.papers.ekpf.config import ConsensusConfig, EkpfConfig, RetiredConfig
+from tdoa_tracking.papers.gsct.config import GsctConfig, GsctPfConfig
+from tdoa_tracking.papers.hybrid.config import HybridConfig, ModelConfig, RtfConfig
+from tdoa_tracking.papers.mh_gmf.config import MixtureConfig
 from tdoa_tracking.papers.tdoa_gmm.config import EstimateConfig, TdoaConfig
-from tdoa_tracking.papers.tdoa_gmm.direction_filter import DirectionFilter
-from tdoa_tracking.papers.tdoa_gmm.kalman import GatedUkf, Ukf
-from tdoa_tracking.papers.tdoa_gmm.particle import MultipleHypothesisPf, SirPf
-from tdoa_tracking.papers.tdoa_gmm.tracker import TdoaTracker
-from tdoa_tracking.support.parameters import Config, Parameter, Settings, all_parameters, parameter
-from tdoa_tracking.trackers.default.attention import AttentionConfig
-from tdoa_tracking.trackers.default.speech_vad import VadChoice, with_chosen_vad
+from tdoa_tracking.support.parameters import Config, Settings, parameter
+from tdoa_tracking.trackers.attention import AttentionConfig
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
-from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig
-from tdoa_tracking.trackers.method import Feed, KeepConfig, Method, RestartConfig
-from tdoa_tracking.trackers.mounted import MaskConfig
+from tdoa_tracking.trackers.default.tuning import DefaultConfig
+from tdoa_tracking.trackers.feeds import DELAYS, PAIR_DELAYS, SPECTRA
+from tdoa_tracking.trackers.installed import with_installed
+from tdoa_tracking.trackers.method import Feed, KeepConfig, Method, RestartConfig, method_parameters
 from tdoa_tracking.trackers.pairs.delay_ekf import OutlierConfig, TdoaEkf, WalkConfig
 from tdoa_tracking.trackers.pairs.model import RoomConfig
 from tdoa_tracking.trackers.srp_phat import SrpConfig, SrpPhat
 
-SPECTRA = Feed(lambda _array, rate, _settings: Spectra(FRAMING, rate))
-DELAYS = Feed(partial(with_chosen_vad, DelayDetector), (*DelayDetector.configs, VadChoice), ("vad", "detector"))
-LIKELIHOOD = Feed(GsctDetector, GsctDetector.configs, ("gsct",))
-PAIR_DELAYS = Feed(PairsDetector, PairsDetector.configs)
-RTFS = Feed(RtfDetector, RtfDetector.configs)
+
+def _paper(name: str) -> Callable[..., Any]:
+    """Builds a paper's class, whose code is imported only then."""
+    return lambda *arguments: pkgutil.resolve_name(f"tdoa_tracking.papers.{name}")(*arguments)
+
+
+LIKELIHOOD = Feed(_paper("gsct.likelihood:GsctDetector"), (GsctConfig, VadConfig), ("gsct",))
+RTFS = Feed(_paper("hybrid.rtf:RtfDetector"), (RtfConfig,))
 _ROOM = (RoomConfig, RestartConfig, ParticleConfig)
 _WALK = (RoomConfig, RestartConfig, WalkConfig, OutlierConfig)
 _WIDEST_M = 1.5
@@ -53,18 +47,11 @@ _WIDEST_M = 1.5
 _log = logging.getLogger("tdoa_tracking")
 
 
-@dataclass(frozen=True)
-class RetiredConfig(Config):
-    """Departures from a paper that are no longer needed. Files that set them still load."""
-
-    prior_share: float = parameter(0.3, "Has no effect, as proposal_noise_s does its job", "", (0, 0.9))
-
-
-def _tdoa_filter(summary: str, kind: type[DirectionFilter], *configs: type[Config]) -> Method:
+def _tdoa_filter(summary: str, kind: Callable[..., Any], *configs: type[Config]) -> Method:
     return Method(
         summary,
         DELAYS,
-        partial(TdoaTracker, kind),
+        partial(_paper("tdoa_gmm.tracker:TdoaTracker"), kind),
         (TdoaConfig, RestartConfig, *configs),
         EstimateConfig in configs,
         "tdoa",
@@ -79,55 +66,69 @@ METHODS = {
         (DefaultConfig, AttentionConfig),
     ),
     "srp-phat": Method("The peak of plain SRP-PHAT, as a baseline", SPECTRA, SrpPhat, (SrpConfig, VadConfig)),
-    "ukf": _tdoa_filter("Unscented Kalman filter on each pair's highest GCC peak", Ukf, EstimateConfig),
-    "ukf-gating": _tdoa_filter("The same on the highest peak near the prediction", GatedUkf, EstimateConfig),
-    "sir-pf": _tdoa_filter("Particle filter on each pair's highest peak", SirPf, EstimateConfig, ParticleConfig),
-    "mh-pf": _tdoa_filter("Auxiliary particle filter on several peaks a pair", MultipleHypothesisPf, ParticleConfig),
-    "mh-gmf": _tdoa_filter("Bank of Kalman filters on samples of the GCCs", MultipleHypothesisGmf, MixtureConfig),
+    "ukf": _tdoa_filter(
+        "Unscented Kalman filter on each pair's highest GCC peak", _paper("tdoa_gmm.kalman:Ukf"), EstimateConfig
+    ),
+    "ukf-gating": _tdoa_filter(
+        "The same on the highest peak near the prediction", _paper("tdoa_gmm.kalman:GatedUkf"), EstimateConfig
+    ),
+    "sir-pf": _tdoa_filter(
+        "Particle filter on each pair's highest peak", _paper("tdoa_gmm.particle:SirPf"), EstimateConfig, ParticleConfig
+    ),
+    "mh-pf": _tdoa_filter(
+        "Auxiliary particle filter on several peaks a pair",
+        _paper("tdoa_gmm.particle:MultipleHypothesisPf"),
+        ParticleConfig,
+    ),
+    "mh-gmf": _tdoa_filter(
+        "Bank of Kalman filters on samples of the GCCs", _paper("mh_gmf.filter:MultipleHypothesisGmf"), MixtureConfig
+    ),
     "gsct-pf": Method(
-        "A given number of talkers at once, from ICA", LIKELIHOOD, GsctPf, (GsctPfConfig, ParticleConfig), True
+        "A given number of talkers at once, from ICA",
+        LIKELIHOOD,
+        _paper("gsct.tracker:GsctPf"),
+        (GsctPfConfig, ParticleConfig),
+        True,
     ),
     "dekpf": Method(
         "A position from pairs, by consensus among a filter at each",
         PAIR_DELAYS,
-        DistributedEkpf,
+        _paper("ekpf.distributed:DistributedEkpf"),
         (*_ROOM, EkpfConfig, RetiredConfig, ConsensusConfig),
         family="ekpf",
     ),
     "cekpf": Method(
         "The same filter, seeing all pairs at once",
         PAIR_DELAYS,
-        CentralEkpf,
+        _paper("ekpf.central:CentralEkpf"),
         (*_ROOM, EkpfConfig, RetiredConfig),
         family="ekpf",
     ),
-    "cpf": Method("A plain particle filter on all pairs", PAIR_DELAYS, CentralPf, _ROOM, family="ekpf"),
+    "cpf": Method(
+        "A plain particle filter on all pairs", PAIR_DELAYS, _paper("ekpf.central:CentralPf"), _ROOM, family="ekpf"
+    ),
     "hybrid": Method(
         "A position from pairs and a trained model",
         RTFS,
-        HybridTracker,
+        _paper("hybrid.tracker:HybridTracker"),
         (ModelConfig, HybridConfig, OutlierConfig),
         family="hybrid",
     ),
-    "knn-kf": Method("The same from the model alone", RTFS, KnnKf, (ModelConfig,), family="hybrid"),
+    "knn-kf": Method(
+        "The same from the model alone", RTFS, _paper("hybrid.tracker:KnnKf"), (ModelConfig,), family="hybrid"
+    ),
     "tdoa-ekf": Method("The same from the delays alone", PAIR_DELAYS, TdoaEkf, _WALK, family="hybrid"),
 }
 DEFAULT_FOR_PAIRS = Method(
     "Several talkers' positions from pairs", PAIR_DELAYS, PairsTracker, (KeepConfig,), family="ekpf"
 )
+METHODS = with_installed(METHODS)
 
 
 @dataclass(frozen=True)
 class TrackerChoice(Config):
     tracker: str = parameter("default", "The tracking method", choices=tuple(METHODS))
     seed: int = parameter(0, "Seed of the random generator", "", (0, 2**31 - 1))
-
-
-def method_parameters(*methods: Method) -> dict[str, Parameter]:
-    """Every setting that these methods take, their feeds' included."""
-    return all_parameters(
-        MaskConfig, *(config for method in methods for config in (*method.feed.configs, *method.configs))
-    )
 
 
 TRACKER_SETTINGS = method_parameters(*METHODS.values())

@@ -6,7 +6,6 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 from numpy.typing import ArrayLike
@@ -106,7 +105,7 @@ def separate_blocks(
         (files.folder / "tracks.csv").open("w") as table,
     ):
         writer, end = TracksWriter(table, tdoa_columns), 0
-        for result, block in results(engine, _one_stream(blocks), source):
+        for result, block in results(engine, blocks, source):
             end = block.end
             for update in result.updates:
                 writer.write(update)
@@ -117,17 +116,6 @@ def separate_blocks(
         files.finish(end / source.rate)
         table.close()  # a full disk must show before an earlier run is replaced
     return {track_id: folder / f"track_{track_id}.wav" for track_id in sorted(files.ids)}
-
-
-def _one_stream(blocks: Iterable[AudioBlock]) -> Iterator[AudioBlock]:
-    """A bag may hold several streams. Each follows the last after a short gap, so that none overwrites another."""
-    shift = end = 0
-    for block in blocks:
-        if block.start + shift < end:
-            shift = end + block.rate - block.start
-            _log.warning("the recording starts again; its voices go on from %.1f s", end / block.rate + 1)
-        end = block.end + shift
-        yield replace(block, start=block.start + shift) if shift else block
 
 
 def results(engine: Engine, blocks: Iterable[AudioBlock], source: Recording) -> Iterator[tuple[Result, AudioBlock]]:

@@ -154,3 +154,13 @@ def pieces_of(audio, array, rate=RATE, block=4096):
 
 def voices_of(audio, array, rate=RATE, block=4096):
     return joined(pieces_of(audio, array, rate, block), -(-len(audio) * RATE // rate))
+
+
+def example_package(folder, entry="beam = beam_tracker:SRP"):
+    """The manual's tracker as pip leaves it. Returns the folder to put on the path."""
+    (metadata := folder / "site/beam_tracker-1.0.dist-info").mkdir(parents=True)
+    (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: beam-tracker\nVersion: 1.0\n")
+    (metadata / "entry_points.txt").write_text(f"[tdoa_tracking.trackers]\n{entry}\n")
+    code = (ROOT / "docs/architecture.md").read_text().partition("```python\n")[2].partition("```")[0]
+    (metadata.parent / "beam_tracker.py").write_text(code)
+    return metadata.parent

@@ -18,7 +18,7 @@ from tdoa_tracking.cli.main import _parser
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 # Each may import from those before it.
-LAYERS = """errors,_kernels,__version__ support geometry filters audio front_end detection trackers fusion papers
+LAYERS = """errors,_kernels,__version__ support geometry filters audio front_end detection trackers plugin fusion papers
     methods separation chains engine checking outputs view pipeline settings evaluation nodes,msg cli,__main__"""
 RANKS = {name: rank for rank, names in enumerate(LAYERS.split()) for name in names.split(",")}
 ROS = re.compile(r"rclpy|launch|launch_ros|tf2_ros|ament_index_python|rcl_interfaces|\w+_msgs")

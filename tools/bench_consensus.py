@@ -12,7 +12,7 @@ from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES, ceiling_pairs
 from tdoa_tracking.evaluation.simulation import simulate
 from tdoa_tracking.geometry.pairs import PairModel
-from tdoa_tracking.papers.ekpf.distributed import ConsensusConfig
+from tdoa_tracking.papers.ekpf.config import ConsensusConfig
 from tdoa_tracking.papers.ekpf.packet_codec import WIRE_BYTES
 
 HEADER_BYTES = 36  # stamp, frame, pair and step, as serialised

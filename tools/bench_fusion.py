@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import rclpy
-from bench_ros import cpu_s
 from rclpy.serialization import serialize_message
 
 from tdoa_tracking import load_array, msg
+from tdoa_tracking.evaluation.real_time import cpu_s
 from tdoa_tracking.evaluation.synthetic_tracks import SyntheticArray
 from tdoa_tracking.fusion.bearings import BearingModel, Bearings
 from tdoa_tracking.fusion.space import Space
@@ -25,7 +25,7 @@ from tdoa_tracking.nodes.bringup.graph import Process
 from tdoa_tracking.nodes.bringup.processes import command, running
 from tdoa_tracking.nodes.plumbing.bearings_topic import bearings_message
 from tdoa_tracking.nodes.plumbing.messages import header
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 
 STEPS, SETTLING_STEPS, TALKERS = 220, 60, 10
 

@@ -25,6 +25,7 @@ from tdoa_tracking import Engine  # noqa: E402
 from tdoa_tracking.audio.topic_formats import stamp_ns  # noqa: E402
 from tdoa_tracking.evaluation.benchmark import BLOCK, memory_mb  # noqa: E402
 from tdoa_tracking.evaluation.conditions import Conditions  # noqa: E402
+from tdoa_tracking.evaluation.real_time import cpu_s  # noqa: E402
 from tdoa_tracking.evaluation.scenes import SCENES  # noqa: E402
 from tdoa_tracking.evaluation.simulation import Simulation, simulate  # noqa: E402
 from tdoa_tracking.nodes.bringup.graph import installed_launch_file, read_launch_file  # noqa: E402
@@ -39,11 +40,6 @@ async def watch():
     async with aiohttp.ClientSession() as session, session.ws_connect(sys.argv[1] + "live") as channel:
         async for _ in channel: pass
 asyncio.run(watch())"""
-
-
-def cpu_s(process: int) -> float:
-    """Of the threads that are alive, to the nanosecond."""
-    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{process}/task").glob("*/schedstat")) / 1e9
 
 
 def engine_load(scene: Simulation, is_paced: bool) -> float:
@@ -106,7 +102,7 @@ def main() -> None:
         "one process, the default": (busy, {}, {}, False),
         "in a quiet room": (quiet, {}, {}, False),
         "`gather_s: 0`": (busy, {}, {"gather_s": 0.0}, False),
-        "`gather_s: 0.064`": (busy, {}, {"gather_s": 0.064}, False),
+        "`gather_s: 0.032`": (busy, {}, {"gather_s": 0.032}, False),
         "`view:=true`, with no browser": (busy, {"view": "true"}, {}, False),
         "with one": (busy, {"view": "true"}, {}, True),
         "`composed:=false`": (busy, {"composed": "false"}, {}, False),

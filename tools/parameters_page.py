@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from tdoa_tracking.methods import DEFAULT_FOR_PAIRS, METHODS, method_parameters
+from tdoa_tracking.methods import DEFAULT_FOR_PAIRS, METHODS
 from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 from tdoa_tracking.support.parameters import Config
+from tdoa_tracking.trackers.method import method_parameters
 
 INTRODUCTION = """# Parameters
 

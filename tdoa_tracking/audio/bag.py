@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.continuity import Continuity
 from tdoa_tracking.audio.crashed_bag import STORAGE_SUFFIXES, CrashedBag, journals
 from tdoa_tracking.audio.recording import Recording
 from tdoa_tracking.audio.topic_formats import AUDIO_TYPES, INFO_TYPE, Decoder, TopicConfig, UnknownFormatError
 from tdoa_tracking.errors import InputError, optional_import
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.description import described
 
 # Humble's bags hold no definitions, so these stand in. The two packages named audio_common_msgs clash.
 _ROS_DRIVERS = {
@@ -104,11 +107,12 @@ class Bag(Recording):
     def blocks(self, size: int) -> Iterator[AudioBlock]:
         """One stream: where the bag's own begins anew, this has a gap."""
         shift = end = read = 0
+        continuity = Continuity(self.rate)
         for block in self._messages():
             read += len(block.samples)
             if (block.rate, block.samples.shape[1]) != (self.rate, self.channels):
                 raise InputError(f"the audio in {self.name} changes its rate or channels after {end / self.rate:.1f} s")
-            if block.start + shift < end:
+            if continuity.begins(block.start, block.end, block.rate):
                 shift = end + 1 - block.start
             yield from replace(block, start=block.start + shift).split(size)
             end = block.end + shift
@@ -117,6 +121,17 @@ class Bag(Recording):
             _log.warning(
                 "the bag %s is not whole (%s): %.1f s of audio could be read", self.name, cause, read / self.rate
             )
+
+    def array(self) -> MicrophoneArray | None:
+        """As it is described beside the audio."""
+        with self._reading():
+            topic = self._beside("array_info")
+            for info in self._all_of(topic, "tdoa_tracking/msg/ArrayInfo"):
+                try:
+                    return described(info.description, {file.name: file.data.tobytes() for file in info.files})
+                except InputError as error:
+                    raise InputError(f"{topic} in {self.name}: {error}") from error
+        return None
 
     def close(self) -> None:
         self._reader.close()
@@ -135,13 +150,18 @@ class Bag(Recording):
             raise InputError(f"the bag {self.name} has {problem}: {mend}")
         return [connection for connection in audio if connection.topic == chosen[0]]
 
+    def _beside(self, name: str) -> str:
+        return f"{self._connections[0].topic.rpartition('/')[0]}/{name}"
+
+    def _all_of(self, topic: str, kind: str) -> Iterator[Any]:
+        for connection in (c for c in self._reader.connections if (c.topic, c.msgtype) == (topic, kind)):
+            yield from (self._reader.deserialize(data, kind) for _, _, data in self._reader.messages([connection]))
+
     def _messages(self) -> Iterator[AudioBlock]:
         decoder, good, bad = Decoder(self._config), 0, 0
-        info_topic = self._connections[0].topic.rpartition("/")[0] + "/audio_info"
         with self._reading():
-            for info in (c for c in self._reader.connections if (c.topic, c.msgtype) == (info_topic, INFO_TYPE)):
-                for _, _, data in self._reader.messages([info]):
-                    decoder.describe(self._reader.deserialize(data, INFO_TYPE))
+            for info in self._all_of(self._beside("audio_info"), INFO_TYPE):
+                decoder.describe(info)
             for connection, arrival_ns, data in self._until_damage(self._reader.messages(self._connections)):
                 try:
                     with self._reading():

@@ -28,12 +28,26 @@ class AudioBlock:
     def end(self) -> int:
         return self.start + len(self.samples)
 
+    @property
+    def seconds(self) -> float:
+        return len(self.samples) / self.rate
+
     def stamp_at(self, sample: int) -> int:
         return self.stamp_ns + (sample - self.start) * 10**9 // self.rate
 
     def split(self, size: int) -> Iterator[AudioBlock]:
         for at in range(0, len(self.samples), size):
             yield AudioBlock(self.samples[at : at + size], self.rate, self.start + at, self.stamp_at(self.start + at))
+
+
+def joined(blocks: list[AudioBlock]) -> Iterator[AudioBlock]:
+    """One block for each run that follows on, with the stamp of its first."""
+    first = 0
+    for index, block in enumerate(blocks, 1):
+        if index == len(blocks) or blocks[index].start != block.end:
+            head, run = blocks[first], [each.samples for each in blocks[first:index]]
+            yield AudioBlock(np.concatenate(run), head.rate, head.start, head.stamp_ns) if len(run) > 1 else head
+            first = index
 
 
 def check_rate(rate: float) -> None:

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from tdoa_tracking.audio import pipewire, sound_server
-from tdoa_tracking.audio.block import MAX_RATE, AudioBlock, check_input, check_rate
+from tdoa_tracking.audio.block import MAX_RATE, AudioBlock, check_input, check_rate, joined
 from tdoa_tracking.audio.clock import SampleClock
 from tdoa_tracking.errors import InputError, optional_import
 from tdoa_tracking.geometry.array import MicrophoneArray
@@ -209,12 +209,15 @@ class Device:
         return [self._blocks.popleft() for _ in range(len(self._blocks))] if self._has_blocks(timeout_s) else []
 
     def next_block(self) -> AudioBlock:
-        """For callers that cannot go on without sound."""
+        """All that has come without a gap, for callers that cannot go on without sound."""
         if self.was_swapped:
             raise InputError(f"the sound server's source '{self.source}' is gone: check its cable")
         if not self._has_blocks(_STALL_S):
             raise InputError(f"the device '{self.name}' has sent no sound for {_STALL_S:g} s: check its cable")
-        return self._blocks.popleft()[0]
+        run = [self._blocks.popleft()[0]]
+        while self._blocks and self._blocks[0][0].start == run[-1].end:
+            run.append(self._blocks.popleft()[0])
+        return next(joined(run))
 
     def record(self, seconds: float) -> AudioBlock:
         blocks = [self.next_block()]

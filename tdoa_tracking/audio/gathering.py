@@ -14,34 +14,35 @@ from tdoa_tracking.support.parameters import Config, parameter
 _RISE = 2.0  # of the power over its floor, which ends a lull
 _FLOOR_RISE = 0.5  # a second, as a natural logarithm
 _LEAST_FLOOR = 1e-10  # about the last bit of 16
-_ALERT_S, _LULL_FACTOR = 1.0, 6
+_ALERT_S = 1.0
 
 
 @dataclass(frozen=True)
 class GatherConfig(Config):
     gather_s: float = parameter(
-        0.032,
-        "The nodes in this process take so much audio at a time, and six times as much in a quiet room; 0 is promptest",
+        0.06,
+        "Live sound is taken so much at a time, and by the nodes 0.192 s in a quiet room; 0 is promptest",
         "s",
         (0, 0.1),
     )
 
 
 class Gathering:
-    def __init__(self, config: GatherConfig) -> None:
-        self._gather_s = config.gather_s
+    def __init__(self, config: GatherConfig, lull_s: float = 0.192) -> None:
+        """A quiet room's sound gathers for `lull_s`."""
+        self._gather_s, self._lull_s = config.gather_s, config.gather_s and max(config.gather_s, lull_s)
         self._floor, self._quiet_s = 1.0, 0.0
-        self._held_s = self._unheard_s = 0.0
+        self._held_s = self._unheard_s = self._carried_s = 0.0
 
     def holds(self, block: AudioBlock) -> bool:
-        """Whether this block, and those before it, may wait for the next."""
-        seconds = len(block.samples) / block.rate
+        """Whether this block, and those before it, may wait for the next. Runs are `gather_s` long on average."""
+        seconds = block.seconds
         self._held_s, self._unheard_s = self._held_s + seconds, self._unheard_s + seconds
-        if self._unheard_s + seconds / 2 < self._gather_s:
+        if (missing_s := self._gather_s + self._carried_s - self._unheard_s) > seconds / 2:
             return True
+        self._carried_s = max(missing_s, -seconds / 2)
         self._listen(block)
-        most_s = self._gather_s * (_LULL_FACTOR if self._quiet_s > _ALERT_S else 1)
-        if self._held_s + seconds / 2 >= most_s:
+        if self._quiet_s <= _ALERT_S or self._held_s + self._gather_s / 2 >= self._lull_s:
             self._held_s = 0.0
         return self._held_s > 0
 

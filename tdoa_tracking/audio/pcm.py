@@ -21,7 +21,9 @@ def decode_pcm(data: bytes, sample_format: str) -> Floats:
         raise InputError(f"{len(data)} bytes are no whole number of {sample_format} samples")
     if kind == "f":
         return np.frombuffer(data, f"<f{size}").astype(np.float32)
-    # Every integer format becomes the top bytes of a 32-bit one.
+    if kind == "s" and bits == 8 * size != 24:
+        return np.frombuffer(data, f"<i{size}").astype(np.float32) * np.float32(2.0 ** (1 - bits))
+    # Any other becomes the top bytes of a 32-bit one.
     wide = np.zeros((len(data) // size, 4), np.uint8)
     wide[:, 4 - bits // 8 :] = np.frombuffer(data, np.uint8).reshape(-1, size)[:, : bits // 8]
     if kind == "u":

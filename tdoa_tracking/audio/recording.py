@@ -14,6 +14,7 @@ class Recording(ABC):
     channels: int
     length: int | None = None  # samples, where known
     is_live = False
+    gather_s = 0.0  # of live sound, that may gather before it is passed on
     caution = ""  # what may be wrong with its channels, if they do not fit the array
 
     @abstractmethod

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from tdoa_tracking.audio.block import AudioBlock, check_rate
 from tdoa_tracking.audio.pcm import PCM_FORMATS, decode_pcm
+from tdoa_tracking.audio.pipe_reading import PipeReader
 from tdoa_tracking.audio.recording import Recording
 from tdoa_tracking.audio.topic_formats import TopicConfig
 from tdoa_tracking.errors import InputError
@@ -83,9 +84,10 @@ class PcmStream(Recording):
         check_rate(self.rate)
 
     def blocks(self, size: int) -> Iterator[AudioBlock]:
-        """Whatever has come is passed on at once, so blocks may be shorter than `size`."""
+        """What has come is passed on within `gather_s`, so blocks may be shorter than `size`."""
         frame_bytes, start, data = PCM_FORMATS[self._format][1] * self.channels, 0, self._spare
-        while fresh := self._stream.read1(min(size * frame_bytes, self._left)):
+        pipe = PipeReader(self._stream, frame_bytes * self.rate, self.gather_s * self.is_live)
+        while fresh := pipe.read(min(size * frame_bytes, self._left)):
             data, self._left = data + fresh, self._left - len(fresh)
             if whole := len(data) - len(data) % frame_bytes:
                 samples = decode_pcm(data[:whole], self._format).reshape(-1, self.channels)

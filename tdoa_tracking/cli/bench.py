@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,16 +13,18 @@ from pathlib import Path
 from tdoa_tracking.cli.flags import add_flags
 from tdoa_tracking.cli.simulate import add_voices_flag
 from tdoa_tracking.evaluation import odas
-from tdoa_tracking.evaluation.benchmark import Cost, measure
+from tdoa_tracking.evaluation.benchmark import measure
 from tdoa_tracking.evaluation.conditions import Conditions
+from tdoa_tracking.evaluation.real_time import measure_live, own_command
 from tdoa_tracking.evaluation.scenes import SCENES, ceiling_pairs, ring
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
 from tdoa_tracking.evaluation.trial import Trial
-from tdoa_tracking.methods import METHODS, PAIR_DELAYS, RTFS
-from tdoa_tracking.support.parameters import Config, parameter
+from tdoa_tracking.methods import METHODS, RTFS
+from tdoa_tracking.support.parameters import Config, Settings, parameter
+from tdoa_tracking.trackers.feeds import PAIR_DELAYS
 
-COMMON_FLAGS = ("--trackers", "--odas", "--microphones")
-EXAMPLES = ("--trackers default --microphones 4 8", "--trackers default --odas path/to/odaslive")
+COMMON_FLAGS = ("--trackers", "--odas", "--real-time", "--microphones")
+EXAMPLES = ("--trackers default --microphones 4 8", "--trackers default --real-time --odas path/to/odaslive")
 _HEADINGS = ("microphones", "tracker   ", "CPU (s/s)", "median (ms)", "99 % (ms)", "memory (MB)")
 _SOURCES = 3
 
@@ -36,6 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--trackers", "--tracker", nargs="+", choices=METHODS, default=list(METHODS), metavar="NAME")
     parser.add_argument("--odas", type=Path, metavar="BINARY", help="also run this odaslive, and print the ratio")
     parser.add_argument("--odas-config", type=Path, metavar="FILE", help="an ODAS .cfg to base its settings on")
+    parser.add_argument(
+        "--real-time",
+        action="store_true",
+        help="feed the commands through a pipe as a device would; the times are then each update's latency",
+    )
     add_voices_flag(parser)
     add_flags(parser, "audio", BenchConfig.parameters(), ["microphones"])
 
@@ -64,33 +72,38 @@ def _rows(arguments: argparse.Namespace, count: int, base: Path | None, scratch:
         if not names:
             continue
         with closing(Trial(scene, conditions, 0, array, voices)) as trial:
-            trial.simulation.save(scratch)
-            peer = (
-                odas.odas_cpu(arguments.odas, base, trial.simulation, scratch)
-                if base and not array.is_distributed
-                else None
-            )
-            if peer:
-                yield ["ODAS", f"{peer:.4f}"]
-            for name in names:
-                settings = trial.completed(name, {"sources": _SOURCES} if name == "gsct-pf" else {})
-                yield _cells(name, measure(scratch / "audio.wav", array, name, settings, separating=False), peer)
-        if "default" in names and not array.is_distributed:
+            settings = {
+                name: trial.completed(name, {"sources": _SOURCES} if name == "gsct-pf" else {}) for name in names
+            }
+            yield from _compared(arguments, trial.simulation, settings, None if array.is_distributed else base, scratch)
+        if "default" in names and not array.is_distributed:  # tracking and separation, of three who talk at once
             crowd = simulate(SCENES["crowd"], conditions, 0, array, voices)
-            yield from _separation_rows(arguments, crowd, base, scratch)
+            yield from _compared(arguments, crowd, {"default": {}}, base, scratch, separating=True)
 
 
-def _separation_rows(
-    arguments: argparse.Namespace, crowd: Simulation, base: Path | None, scratch: Path
+def _compared(
+    arguments: argparse.Namespace,
+    scene: Simulation,
+    trackers: Mapping[str, Settings],
+    base: Path | None,
+    scratch: Path,
+    separating: bool = False,
 ) -> Iterator[list[str]]:
-    """Tracking and separation together, of three people who talk at once."""
-    crowd.save(scratch)
-    peer = odas.odas_cpu(arguments.odas, base, crowd, scratch, separating=True) if base else None
-    if peer:
-        yield ["ODAS dgss", f"{peer:.4f}"]
-    yield _cells("separate", measure(scratch / "audio.wav", crowd.array, "default", {}, separating=True), peer)
-
-
-def _cells(name: str, cost: Cost, peer: float | None) -> list[str]:
-    cells = [name, f"{cost.cpu:.4f}", f"{cost.median_ms:.2f}", f"{cost.p99_ms:.2f}", f"{cost.memory_mb:.0f}"]
-    return [*cells, f"{cost.cpu / peer:.2f}"] if peer else cells
+    scene.save(scratch)
+    peer, peer_name = None, "ODAS dgss" if separating else "ODAS"
+    if base and not arguments.real_time:
+        peer = odas.odas_cpu(arguments.odas, base, scene, scratch, separating)
+        yield [peer_name, f"{peer:.4f}"]
+    for name, settings in trackers.items():
+        if arguments.real_time:  # with ODAS beside each
+            commands = [own_command(scene, name, settings, separating)]
+            commands += [odas.live_command(arguments.odas, base, scene, scratch, separating)] if base else []
+            cost, *others = measure_live(commands, scene, scratch)
+            for other in others:
+                peer = other.cpu
+                yield [peer_name, f"{peer:.4f}"]
+        else:
+            cost = measure(scratch / "audio.wav", scene.array, name, settings, separating)
+        times = ["-" if math.isnan(ms) else f"{ms:.2f}" for ms in (cost.median_ms, cost.p99_ms)]
+        cells = ["separate" if separating else name, f"{cost.cpu:.4f}", *times, f"{cost.memory_mb:.0f}"]
+        yield [*cells, f"{cost.cpu / peer:.2f}"] if peer else cells

@@ -21,9 +21,10 @@ from tdoa_tracking.evaluation.series import Series, read_truth
 from tdoa_tracking.evaluation.trial import Trial
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import load_array
-from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS, TrackerChoice, method_parameters
+from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS, TrackerChoice
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.parameters import Config, Settings, parameter
+from tdoa_tracking.trackers.method import method_parameters
 
 COMMON_FLAGS = ("--truth", "--array", "--scene", "--trackers", "--output", "--seeds", "--t60", "--snr")
 EXAMPLES = (

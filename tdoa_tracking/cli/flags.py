@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Collection, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from tdoa_tracking.audio.bag import Bag, is_bag
+from tdoa_tracking.audio.topic_formats import TopicConfig
 from tdoa_tracking.engine import Engine
 from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.geometry.array import MicrophoneArray
@@ -90,13 +93,22 @@ def complete_tracker_flags(arguments: argparse.Namespace, *configs: type[Config]
         for name, value in file.values({"array", *all_parameters(TrackerChoice, *configs)}).items():
             if getattr(arguments, name, None) is None:
                 setattr(arguments, name, value)
-    if not arguments.array:
-        raise InputError("--array is required: give an array file, or a preset that `tdoa-tracking arrays` lists")
-    choice, array = TrackerChoice.pick(vars(arguments)), load_array(arguments.array)
+    choice = TrackerChoice.pick(vars(arguments))
+    array = load_array(arguments.array) if arguments.array else _array_in_bag(arguments)
     settings = file.tracker_settings(method_of(choice.tracker, array)) if file else {}
     settings |= _flagged(arguments)
     others = [Path(str(name)) for name in (arguments.params_file, settings.get("model")) if name]
-    return Tracking(array, choice, settings, [*files_of(arguments.array, array), *others])
+    return Tracking(array, choice, settings, files_of(arguments.array, array) + others if arguments.array else others)
+
+
+def _array_in_bag(arguments: argparse.Namespace) -> MicrophoneArray:
+    paths, reason = getattr(arguments, "inputs", []), ""
+    if len(paths) == 1 and is_bag(paths[0]):
+        with closing(Bag(paths[0], TopicConfig.pick(vars(arguments)))) as bag:
+            if array := bag.array():
+                return array
+        reason = ", as the bag has no array_info beside its audio"
+    raise InputError(f"--array is required{reason}: give an array file, or a preset that `tdoa-tracking arrays` lists")
 
 
 def parse_setting(name: str, text: str) -> Value:

@@ -10,6 +10,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from tdoa_tracking.audio.device import CaptureConfig, Device
+from tdoa_tracking.audio.gathering import GatherConfig, Gathering
 from tdoa_tracking.cli.bearing_display import BearingDisplay
 from tdoa_tracking.cli.flags import add_flags, add_tracker_flags, complete_tracker_flags
 from tdoa_tracking.cli.interruption import interruptible
@@ -22,14 +23,15 @@ EXAMPLES = ("--array respeaker_usb --device ReSpeaker", "--array my.yaml --devic
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_flags(parser, "default: only a dial")
-    add_flags(parser, "capture", CaptureConfig.parameters())
+    add_flags(parser, "capture", CaptureConfig.parameters() | GatherConfig.parameters())
     add_tracker_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    tracking = complete_tracker_flags(arguments, CaptureConfig)
+    tracking = complete_tracker_flags(arguments, CaptureConfig, GatherConfig)
     with closing(Device(CaptureConfig.pick(vars(arguments)), tracking.array)) as device:
         engine = tracking.engine(device.rate)
+        device.may_wait = Gathering(GatherConfig.pick(vars(arguments)), lull_s=0).holds
         began_ns = time.time_ns()
         print(f"Listening to '{device.name}' at {device.rate} Hz. Ctrl-C stops.", file=sys.stderr)
         with interruptible() as interruption, ExitStack() as stack:
@@ -37,10 +39,11 @@ def run(arguments: argparse.Namespace) -> int:
             write = output and stack.enter_context(open_output(arguments, tracking, tracking.files, live=True))
             display = None if output == "-" else stack.enter_context(closing(BearingDisplay()))
             for block in interruption.until(iter(device.next_block, None)):
-                for update in logged(engine.push(block.samples, block.start)).updates:
-                    if write:
-                        write(update, replace(block, stamp_ns=began_ns + block.start * 10**9 // block.rate))
-                    if display:
+                updates = logged(engine.push(block.samples, block.start)).updates
+                if write:
+                    write(updates, replace(block, stamp_ns=began_ns + block.start * 10**9 // block.rate))
+                if display:
+                    for update in updates:
                         display.show(update)
         warn_if_nobody(engine)
     return 0 if interruption.exit_code == 128 + signal.SIGINT else interruption.exit_code

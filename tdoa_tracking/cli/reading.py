@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.gathering import GatherConfig
 from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.audio.recording import Recording
 from tdoa_tracking.audio.topic_formats import PcmConfig, TopicConfig
@@ -17,7 +18,7 @@ from tdoa_tracking.cli.interruption import Interruption, interruptible
 from tdoa_tracking.cli.progress import with_progress
 from tdoa_tracking.engine import Engine
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
-from tdoa_tracking.support.parameters import Config, parameter
+from tdoa_tracking.support.parameters import Config, all_parameters, parameter
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def add_input_flags(parser: argparse.ArgumentParser, without: Collection[str] = 
         nargs="+",
         help="a sound file or a bag; several files, such as one for each array; or - for WAV or raw standard input",
     )
-    add_flags(parser, "reading", ReadingConfig.parameters() | TopicConfig.parameters())
+    add_flags(parser, "reading", all_parameters(ReadingConfig, GatherConfig, TopicConfig))
     add_tracker_flags(parser, without)
 
 
@@ -53,8 +54,12 @@ class Reading:
 
 @contextmanager
 def reading(arguments: argparse.Namespace, shows_progress: bool, separate: bool = False) -> Iterator[Reading]:
-    tracking, size = complete_tracker_flags(arguments, PcmConfig), ReadingConfig.pick(vars(arguments)).block
+    tracking, size = (
+        complete_tracker_flags(arguments, PcmConfig, GatherConfig),
+        ReadingConfig.pick(vars(arguments)).block,
+    )
     with closing(open_recording(arguments.inputs, tracking.array, TopicConfig.pick(vars(arguments)))) as recording:
+        recording.gather_s = GatherConfig.pick(vars(arguments)).gather_s
         engine = tracking.engine(recording.rate, separate)
         inputs = [*arguments.inputs, *tracking.files]
         with interruptible() as interruption:

@@ -24,6 +24,5 @@ def run(arguments: argparse.Namespace) -> int:
         open_output(arguments, read.tracking, read.inputs, read.recording.is_live, read.is_partial) as write,
     ):
         for result, block in results(read.engine, read.blocks, read.recording):
-            for update in result.updates:
-                write(update, block)
+            write(result.updates, block)
     return read.interruption.exit_code

@@ -16,7 +16,7 @@ from tdoa_tracking.outputs.tracks_jsonl import JsonLinesWriter
 from tdoa_tracking.support.files import IsPartial, never, refuse_overwrite, replacing, streaming
 from tdoa_tracking.trackers.track import Update
 
-Write = Callable[[Update, AudioBlock], None]
+Write = Callable[[list[Update], AudioBlock], None]  # the updates that a block has completed
 _JSON_SUFFIXES = (".jsonl", ".json", ".ndjson")
 
 
@@ -48,7 +48,12 @@ def open_output(
             from tdoa_tracking.outputs.tracks_bag import bag_writer  # slow to import
 
             bag = stack.enter_context(bag_writer(path, tracking.array, name.endswith("/"), is_partial))
-            yield lambda update, block: bag.write(update, block.stamp_at(round(update.time_s * block.rate)))
+
+            def record(updates: list[Update], block: AudioBlock) -> None:
+                for update in updates:
+                    bag.write(update, block.stamp_at(round(update.time_s * block.rate)))
+
+            yield record
             return
         if name == "-":
             stream = sys.stdout
@@ -60,8 +65,9 @@ def open_output(
         writer = (JsonLinesWriter if as_json else TracksWriter)(stream, tracking.tdoa_columns)
         followed = live or name == "-" or path.is_fifo()
 
-        def write(update: Update, _block: AudioBlock) -> None:
-            writer.write(update)
+        def write(updates: list[Update], _block: AudioBlock) -> None:
+            for update in updates:
+                writer.write(update)
             if followed:
                 stream.flush()
 

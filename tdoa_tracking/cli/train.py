@@ -16,7 +16,7 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import MicrophoneArray, Point
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.geometry.pairs import PairModel
-from tdoa_tracking.papers.hybrid.rtf import RtfConfig
+from tdoa_tracking.papers.hybrid.config import RtfConfig
 from tdoa_tracking.papers.hybrid.training import Spot, measure_spot, train
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.files import check_replaceable, refuse_overwrite

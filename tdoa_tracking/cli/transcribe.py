@@ -15,8 +15,8 @@ from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.outputs.transcript import FORMATS, TranscriptWriter, Turn
 from tdoa_tracking.pipeline import results
 from tdoa_tracking.separation.recognition import DEFAULT_MODEL, Whisper
-from tdoa_tracking.separation.separator import Voice
 from tdoa_tracking.separation.utterances import Utterances
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.files import refuse_overwrite, replacing
 
 COMMON_FLAGS = ("--output", "--model", "--language", "--topic", "--mask")

@@ -88,7 +88,7 @@ def _played(
         with closing(recording):
             for block in recording.blocks(max(round(block_s * recording.rate), 1)):
                 gap_s = 0.0 if end is None else min(max(block.start - end, 0) / block.rate, _LONGEST_WAIT_S)
-                due_s, end = due_s + gap_s + len(block.samples) / block.rate, block.end
+                due_s, end = due_s + gap_s + block.seconds, block.end
                 time.sleep(max(due_s - time.monotonic(), 0))
                 yield block
         if end is None:

@@ -1,4 +1,4 @@
-"""What a tracker costs when it is fed as a device would feed it."""
+"""What a tracker costs when it is fed a device's blocks as fast as it takes them."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ BLOCK = 256
 @dataclass(frozen=True)
 class Cost:
     cpu: float  # seconds per second of audio
-    median_ms: float  # per block, as is the next
+    median_ms: float  # of the work on a block, or in real time of an update's latency; as is the next
     p99_ms: float
     memory_mb: float  # the process's peak, Python and NumPy included
 

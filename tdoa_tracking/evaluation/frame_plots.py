@@ -11,10 +11,11 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.plots import new_figure
 from tdoa_tracking.geometry.tdoa_space import TdoaSpace
-from tdoa_tracking.methods import DELAYS, LIKELIHOOD
+from tdoa_tracking.methods import LIKELIHOOD
 from tdoa_tracking.papers.gsct.likelihood import longest_delays
 from tdoa_tracking.papers.tdoa_gmm.kalman import Ukf
 from tdoa_tracking.papers.tdoa_gmm.tracker import TdoaTracker
+from tdoa_tracking.trackers.feeds import DELAYS
 from tdoa_tracking.trackers.method import Setup
 
 _MICROSECONDS = "\N{MICRO SIGN}s"

@@ -45,7 +45,13 @@ def odas_cpu(binary: Path, base: Path, simulation: Simulation, scratch: Path, se
     return (spent[1] - spent[0]) * simulation.rate / (_REPEATS * len(simulation.audio))
 
 
-def _settings(base: Path, simulation: Simulation, separating: bool) -> str:
+def live_command(binary: Path, base: Path, simulation: Simulation, scratch: Path, separating: bool) -> list[str]:
+    """To be run in `scratch`, with the samples on its standard input."""
+    (scratch / "live.cfg").write_text(_settings(base, simulation, separating, "/dev/stdin"))
+    return [str(binary.resolve()), "-s", "-c", "live.cfg"]
+
+
+def _settings(base: Path, simulation: Simulation, separating: bool, input_path: str = "odas.raw") -> str:
     """Our array and audio; an output that goes nowhere turns its module off."""
     libconf, array = optional_import("libconf", "running ODAS"), simulation.array
     try:
@@ -54,7 +60,7 @@ def _settings(base: Path, simulation: Simulation, separating: bool) -> str:
             fS=simulation.rate,
             nBits=16,
             nChannels=simulation.audio.shape[1],
-            interface={"type": "file", "path": "odas.raw"},
+            interface={"type": "file", "path": input_path},
         )
         config["mapping"]["map"] = tuple(channel + 1 for channel in array.channels)
         microphone = config["general"]["mics"][0]

@@ -17,12 +17,13 @@ from tdoa_tracking.evaluation.scene import Role, Scene
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
 from tdoa_tracking.geometry.array import MicrophoneArray, Point
-from tdoa_tracking.methods import METHODS, method_parameters
-from tdoa_tracking.papers.hybrid.rtf import RtfConfig
+from tdoa_tracking.methods import METHODS
+from tdoa_tracking.papers.hybrid.config import RtfConfig
 from tdoa_tracking.papers.hybrid.training import measure_spot, train
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
+from tdoa_tracking.trackers.method import method_parameters
 
 
 class Trial:

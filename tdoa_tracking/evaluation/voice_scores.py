@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, linalg
 from scipy.optimize import linear_sum_assignment
 
-from tdoa_tracking.separation.separator import Voice
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.ndarrays import Floats
 
 _FILTER, _LEAD = 512, 32  # samples: 32 ms, of which a little lies before the reference

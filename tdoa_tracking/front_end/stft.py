@@ -11,7 +11,7 @@ from tdoa_tracking.audio.resample import Resampler
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.echo_canceller import NO_RESIDUE
 from tdoa_tracking.front_end.fft import WindowedFft
-from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.front_end.health.repair import Repair
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 

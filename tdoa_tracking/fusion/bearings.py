@@ -15,7 +15,7 @@ from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import local_axes
 from tdoa_tracking.support.ndarrays import Floats, identity
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 from tdoa_tracking.trackers.track import Update
 
 # The columns of a bearing's row; src/fusion/bearing_model.hpp explains them.

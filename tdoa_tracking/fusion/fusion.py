@@ -14,7 +14,7 @@ from tdoa_tracking.fusion.space import Space
 from tdoa_tracking.fusion.stage import FusionStage
 from tdoa_tracking.fusion.tuning import is_new_step, load_tuning
 from tdoa_tracking.geometry.array import Box, MicrophoneArray, check_room
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 from tdoa_tracking.trackers.track import Update
 
 _log = logging.getLogger("tdoa_tracking")

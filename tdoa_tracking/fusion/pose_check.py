@@ -13,12 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.fusion.bearings import DIRECTION, Bearings
 from tdoa_tracking.fusion.space import Space
 from tdoa_tracking.geometry.directions import rotation_matrix
 from tdoa_tracking.support.ndarrays import Floats, identity
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 
 _YAWS_DEG = np.arange(0, 360, 3)
 _TURNS = np.array([rotation_matrix(0, 0, yaw) * [1, side, 1] for side in (1, -1) for yaw in np.radians(_YAWS_DEG)])

@@ -1,4 +1,4 @@
-"""Who is who in the room, and whom to face."""
+"""Who is who in the room."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from tdoa_tracking.fusion.hypotheses import Hypotheses, Hypothesis
 from tdoa_tracking.fusion.tuning import STEP_S, Tuning
+from tdoa_tracking.trackers.attention import Attention, AttentionConfig
 from tdoa_tracking.trackers.labels import Labels
 from tdoa_tracking.trackers.method import KeepConfig
 
@@ -21,7 +22,9 @@ class Source:
     hypothesis: Hypothesis
     sounded_s: float
     speech: float | None = None
-    votes: float = 0.0  # of late, from the arrays that would face it
+    salience: float = 0.0  # the votes of late, from the arrays that would face it
+    began_s: float = -math.inf  # the arrays' votes have weighed turns already
+    unbroken_since_s: float = math.inf
 
     @property
     def active_until_s(self) -> float:
@@ -32,7 +35,8 @@ class Sources:
     def __init__(self, config: KeepConfig, tuning: Tuning, hypotheses: Hypotheses) -> None:
         self._tuning, self._hypotheses = tuning, hypotheses
         self.labels = Labels[Source, Hypothesis](config, self._affinity, Source, self._drop_hypothesis)
-        self.primary: Source | None = None
+        # Each array has weighed people against other sounds already, so the room follows their vote.
+        self.attention = Attention[Source](AttentionConfig(face="any"), _OUTVOTED)
 
     def update(self, speech: list[float | None], primary: list[bool], now_s: float) -> list[Source]:
         """Takes what the arrays say of each bearing. Returns those to report."""
@@ -43,14 +47,15 @@ class Sources:
             source.hypothesis, hypothesis.is_confirmed = hypothesis, True
         for source in self.labels.known:
             bearings = source.hypothesis.bearings if source.hypothesis.sounds else []
-            source.votes += _VOTE_RATE * (sum([primary[index] for index in bearings]) - source.votes)
+            source.salience += _VOTE_RATE * (sum([primary[index] for index in bearings]) - source.salience)
             if bearings:
                 source.sounded_s = now_s
             if opinions := [opinion for index in bearings if (opinion := speech[index]) is not None]:
                 mean = sum(opinions) / len(opinions)
                 source.speech = mean if source.speech is None else source.speech + _SPEECH_RATE * (mean - source.speech)
-        self._attend(now_s)
-        return self.labels.retire(now_s, lambda source, _: source is self.primary)
+        least = _VOTE_RATE / 2 if self.attention.primary else -math.inf
+        self.attention.update([s for s in self.labels.known if s.hypothesis.sounds and s.salience > least], now_s)
+        return self.labels.retire(now_s, lambda source, _: source is self.attention.primary)
 
     def _affinity(self, source: Source, hypothesis: Hypothesis, now_s: float) -> float:
         """A source that has a bearing is no candidate. Another's reach grows in silence, if it was walking."""
@@ -62,14 +67,3 @@ class Sources:
 
     def _drop_hypothesis(self, source: Source) -> None:
         self._hypotheses.all.remove(source.hypothesis)
-
-    def _attend(self, now_s: float) -> None:
-        """Each array has weighed people against other sounds already, so the room follows their vote."""
-        faced, sounding = self.primary, [source for source in self.labels.known if source.hypothesis.sounds]
-        challenger = max(sounding, key=lambda source: source.votes, default=None)
-        if faced is None:
-            self.primary = challenger
-        elif challenger and challenger.votes > _VOTE_RATE / 2:
-            is_active = now_s < faced.hypothesis.active_until_s
-            if not is_active or challenger.votes > _OUTVOTED * faced.votes:
-                self.primary = challenger

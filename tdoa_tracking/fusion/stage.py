@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.fusion.bearings import ARRAY, COLUMNS, LOG_RATIO, TIME, Bearings
 from tdoa_tracking.fusion.pose_check import PoseCheck
 from tdoa_tracking.fusion.space import Space

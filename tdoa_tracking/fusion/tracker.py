@@ -25,7 +25,7 @@ class PositionTracker:
         tracks = []
         for source in self.sources.update(speech, primary, now_s):
             azimuth, elevation, of_angles, position, covariance = source.hypothesis.filter.estimate(origin, now_s)
-            flags = now_s < source.hypothesis.active_until_s, source is self.sources.primary
+            flags = now_s < source.hypothesis.active_until_s, source is self.sources.attention.primary
             tracks.append(
                 Track(source.id, azimuth, elevation, of_angles, *flags, position, covariance, None, source.speech)
             )

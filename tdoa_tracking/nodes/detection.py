@@ -6,20 +6,20 @@ from functools import partial
 from typing import Any
 
 import tdoa_tracking.msg as msg
-from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.delays import ActivityDetector, CandidatesDetector
-from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
+from tdoa_tracking.front_end.intake import Cleaned
+from tdoa_tracking.front_end.stft import WORKING_RATE
+from tdoa_tracking.methods import LIKELIHOOD
 from tdoa_tracking.nodes.plumbing import messages
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput, reset_front_ends
 from tdoa_tracking.nodes.plumbing.base import OK, POLL_S, QUEUE_DEPTH, Health, StageNode
-from tdoa_tracking.papers.gsct.likelihood import GsctDetector
 from tdoa_tracking.trackers.default.speech_vad import with_chosen_vad
 
 # What each runs, the type and name of its topic, and how an observation becomes a message.
 _KINDS: dict[str, tuple[Any, type, str, Any]] = {
     "vad": (partial(with_chosen_vad, ActivityDetector), msg.VoiceActivity, "voice_activity", messages.activity_message),
     "detector": (CandidatesDetector, msg.TdoaCandidates, "tdoa_candidates", messages.candidates_message),
-    "gsct": (GsctDetector, msg.SourceLikelihood, "source_likelihood", messages.likelihood_message),
+    "gsct": (LIKELIHOOD.detector, msg.SourceLikelihood, "source_likelihood", messages.likelihood_message),
 }
 
 
@@ -29,7 +29,7 @@ class DetectionNode(StageNode):
         self._build, message_class, topic, self._to_message = _KINDS[kind]
         self._begin(WORKING_RATE)  # refuses bad settings now, not when audio comes
         self._publisher = self.create_publisher(message_class, topic, QUEUE_DEPTH)
-        self._input = AudioInput(self, self._detector.framing, self._begin, self._receive)
+        self._input = AudioInput(self, self._detector.framing, self._receive)
         self.every(POLL_S, lambda: self._input.listen(self._publisher.get_subscription_count() > 0))
 
     def health(self) -> Health:
@@ -44,7 +44,10 @@ class DetectionNode(StageNode):
     def _begin(self, rate: int) -> None:
         self._detector = self._build(self.array, rate, self.settings)
 
-    def _receive(self, block: AudioBlock, frames: list[Frame]) -> None:
-        for observation in self._detector.push(frames):
+    def _receive(self, cleaned: Cleaned) -> None:
+        block = cleaned.block
+        if cleaned.begins:
+            self._begin(block.rate)
+        for observation in self._detector.push(cleaned.frames):
             header = messages.header(block.stamp_at(observation.end_sample), self.array.frame_id)
             self._publisher.publish(self._to_message(observation, header, block.rate))

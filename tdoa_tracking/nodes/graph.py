@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from tdoa_tracking.nodes.bringup.arguments import ARGUMENTS, PAIR_ARGUMENTS, Arguments
 from tdoa_tracking.nodes.bringup.graph import Graph, installed_launch_file, read_launch_file
+from tdoa_tracking.settings.launch_arguments import ARGUMENTS, PAIR_ARGUMENTS, Arguments
 
 __all__ = ["ARGUMENTS", "MULTI_SOURCE", "PAIR_ARGUMENTS", "SINGLE_ARRAY", "plan", "plan_pairs"]
 

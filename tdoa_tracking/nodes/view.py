@@ -9,7 +9,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 
 import tdoa_tracking.msg as msg
-from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.nodes.plumbing.audio_input import ARRAY_FAULTS, AudioInput
 from tdoa_tracking.nodes.plumbing.base import OK, POLL_S, QUEUE_DEPTH, Health, StageNode
 from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
@@ -28,7 +28,7 @@ class ViewNode(StageNode):
     def __init__(self) -> None:
         super().__init__("view")
         self._state = LiveState(self.array, self.ros.resolve_topic_name("audio"))
-        self._audio = AudioInput(self, FRAMING, lambda _: None, lambda block, _: self._state.hear(block))
+        self._audio = AudioInput(self, FRAMING, lambda cleaned: self._state.hear(cleaned.block))
         self._tracks, self._ego_motion = TrackInput(self, self._show), EgoMotion(self)
         self._subscriptions: dict[str, Any] = {}
         self._reports: dict[str, tuple[float, str]] = {}  # of our nodes in trouble: when it came, and its words
@@ -77,7 +77,7 @@ class ViewNode(StageNode):
                 self._reports[name] = time.monotonic(), status.message
 
     def _faults(self) -> list[Finding]:
-        oldest_s, own = time.monotonic() - _REPORT_LIFE_S, self._audio.stream.front_end.health.faults
+        oldest_s, own = time.monotonic() - _REPORT_LIFE_S, self._audio.health.report.faults
         self._reports = {name: report for name, report in self._reports.items() if report[0] > oldest_s}
         names = {words: name for name, (_, words) in self._reports.items()}  # several nodes often say the same
         return own + [

@@ -18,8 +18,8 @@ import numpy as np
 from tdoa_tracking.audio.pcm import pcm16
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE
-from tdoa_tracking.separation.separator import Voice
 from tdoa_tracking.separation.utterances import Utterances
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support import files
 
 _SOUND_NAME = re.compile(r"(track|utterance)_\d+\.wav")

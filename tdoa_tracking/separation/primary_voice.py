@@ -7,7 +7,7 @@ from collections import defaultdict, deque
 import numpy as np
 
 from tdoa_tracking.front_end.stft import WORKING_RATE
-from tdoa_tracking.separation.separator import Voice
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.ndarrays import Floats
 
 _LEAD, _MOST_BEHIND = round(0.3 * WORKING_RATE), WORKING_RATE  # samples kept before a turn begins, and in all

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tdoa_tracking.front_end.stft import WORKING_RATE
-from tdoa_tracking.separation.separator import Voice
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.ndarrays import Floats
 
 # In samples. A track turns active a little late, and stays so for its hold time.

@@ -12,11 +12,11 @@ from tdoa_tracking.detection.vad import VadConfig
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.methods import METHODS, TrackerChoice
 from tdoa_tracking.outputs.head import HeadConfig
-from tdoa_tracking.papers.gsct.likelihood import GsctConfig
+from tdoa_tracking.papers.gsct.config import GsctConfig
 from tdoa_tracking.support.parameters import Config, all_parameters, parameter
 from tdoa_tracking.trackers.default.speech_vad import VadChoice
+from tdoa_tracking.trackers.mask import MaskConfig
 from tdoa_tracking.trackers.method import KeepConfig
-from tdoa_tracking.trackers.mounted import MaskConfig
 from tdoa_tracking.view.access import ViewConfig
 
 

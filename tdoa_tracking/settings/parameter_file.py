@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from tdoa_tracking.errors import InputError, choices_hint, nearest_choice
-from tdoa_tracking.methods import TRACKER_SETTINGS, method_parameters
+from tdoa_tracking.methods import TRACKER_SETTINGS
 from tdoa_tracking.settings.node_configs import ALL_PARAMETERS, NODE_CONFIGS, is_parameter
 from tdoa_tracking.support.parameters import Value, all_parameters
 from tdoa_tracking.support.text_files import read_text
 from tdoa_tracking.support.yaml_text import parse_yaml
-from tdoa_tracking.trackers.method import Method
+from tdoa_tracking.trackers.method import Method, method_parameters
 
 _EVERY_NODE = "*"
 _MOST_BYTES = 1_000_000

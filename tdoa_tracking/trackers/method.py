@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.detector import Detector
 from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.support.parameters import Config, Settings, parameter
+from tdoa_tracking.support.ndarrays import Floats
+from tdoa_tracking.support.parameters import Config, Parameter, Settings, all_parameters, parameter
+from tdoa_tracking.trackers.mask import MaskConfig
 from tdoa_tracking.trackers.track import Track
 
 
@@ -44,11 +46,26 @@ class KeepConfig(Config):
 
 class Tracker(Protocol):
     def update(self, observation: Any, /) -> tuple[Track, ...]:
-        """All live tracks after one more observation.
+        """All live tracks after one more observation. A tracker may also meet any of the next three protocols."""
 
-        A tracker may also have `turn(rotation)`, to be told when the array turns; `change(settings)`, for live
-        parameters; and `robot_speaks`, which is set while the robot's own voice is in the sound.
-        """
+
+@runtime_checkable
+class Turning(Protocol):
+    def turn(self, rotation: Floats, /) -> None:
+        """The array has turned: `rotation` takes a direction in its old frame to the same in its new one."""
+
+
+@runtime_checkable
+class Adjustable(Protocol):
+    def change(self, settings: Settings, /) -> None:
+        """Take up new values of the live parameters, and keep the tracks."""
+
+
+@runtime_checkable
+class Speaking(Protocol):
+    """Any other tracker is given nothing while the robot speaks, since it would follow the loudspeaker."""
+
+    robot_speaks: bool  # set while the sound holds the robot's own voice, uncancelled
 
 
 @dataclass(frozen=True)
@@ -77,3 +94,10 @@ class Method:
     configs: tuple[type[Config], ...]
     gives_tdoas: bool = False
     family: str = ""  # a paper's method and its baselines, which share a parameter file
+
+
+def method_parameters(*methods: Method) -> dict[str, Parameter]:
+    """Every setting that these methods take, their feeds' included."""
+    return all_parameters(
+        MaskConfig, *(config for method in methods for config in (*method.feed.configs, *method.configs))
+    )

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from tdoa_tracking.front_end.health.monitor import HealthMonitor
+from tdoa_tracking.front_end.intake import Cleaned
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
-from tdoa_tracking.trackers.method import Method, Setup
-from tdoa_tracking.trackers.mounted import MaskConfig, Placement
+from tdoa_tracking.trackers.attention import stand_in
+from tdoa_tracking.trackers.mask import MaskConfig
+from tdoa_tracking.trackers.method import Adjustable, Method, Setup, Speaking, Turning
+from tdoa_tracking.trackers.placement import Placement
 from tdoa_tracking.trackers.track import Track, Update
 
 _RINGING_S = 0.4  # the loudspeaker's delay, and the room's echoes
@@ -22,7 +25,15 @@ class TrackingStage:
     """A masked source is still tracked, so that its sound is not mistaken for another's. It is only hidden."""
 
     def __init__(self, method: Method, setup: Setup) -> None:
-        self.detector, self._tracker = method.feed.build(setup), method.build(setup)
+        self._method, self._setup = method, setup
+        self.begin()
+
+    def begin(self, rate: int | None = None) -> None:
+        """Forgets all tracks."""
+        setup = self._setup = replace(self._setup, rate=rate or self._setup.rate)
+        self.detector, self._tracker = self._method.feed.build(setup), self._method.build(setup)
+        self._turning = self._tracker if isinstance(self._tracker, Turning) else None
+        self._speaking = self._tracker if isinstance(self._tracker, Speaking) else None
         self._mask = MaskConfig.pick(setup.settings)
         self._rotation: Floats | None = None
         self._primary_id: int | None = None
@@ -30,12 +41,18 @@ class TrackingStage:
         self._had_source = self._had_talker = False
         self._robot_until_s = -math.inf
 
+    def observe(self, cleaned: Cleaned) -> list[Any]:
+        """The observations to give to `update`."""
+        if cleaned.begins:
+            self.begin(cleaned.block.rate)
+        return self.detector.push(cleaned.frames)
+
     def update(self, observation: Any, placement: Placement | None = None, robot_speaks: bool = False) -> Update:
         """The tracks are in the array's frame. `robot_speaks` is for a robot whose own sound cannot be cancelled."""
         if placement is not None:
             has_turned = self._rotation is not None and not np.array_equal(placement.rotation, self._rotation)
-            if has_turned and hasattr(self._tracker, "turn"):
-                self._tracker.turn(placement.rotation.T @ self._rotation)
+            if has_turned and self._turning:
+                self._turning.turn(placement.rotation.T @ self._rotation)
             self._rotation = placement.rotation
         if robot_speaks:
             self._robot_until_s = observation.time_s + _RINGING_S
@@ -50,8 +67,8 @@ class TrackingStage:
 
     def change(self, settings: Settings) -> None:
         """Takes up the live parameters, and keeps its tracks."""
-        self._mask = MaskConfig.pick(settings)
-        if hasattr(self._tracker, "change"):
+        self._mask, self._setup = MaskConfig.pick(settings), replace(self._setup, settings=settings)
+        if isinstance(self._tracker, Adjustable):
             self._tracker.change(settings)
 
     def why_nobody(self, health: HealthMonitor) -> str:
@@ -63,14 +80,14 @@ class TrackingStage:
         return health.why_nobody()
 
     def _track(self, observation: Any, robot_speaks: bool) -> tuple[Track, ...]:
-        if hasattr(self._tracker, "robot_speaks"):
-            self._tracker.robot_speaks = robot_speaks
-        elif robot_speaks:  # it would follow the loudspeaker
+        if self._speaking:
+            self._speaking.robot_speaks = robot_speaks
+        elif robot_speaks:
             return tuple(replace(track, active=False) for track in self._tracks)
         return self._tracker.update(observation)
 
     def _unmasked(self, tracks: tuple[Track, ...]) -> tuple[Track, ...]:
         kept = [track for track in tracks if not self._mask.hides(track.azimuth)]
         if kept:
-            self._primary_id = max(kept, key=lambda t: (t.primary, t.is_talker, t.active, t.id == self._primary_id)).id
+            self._primary_id = stand_in(kept, self._primary_id)
         return tuple(replace(track, primary=track.id == self._primary_id) for track in kept)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from numbers import Integral
 
+from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import Point
 
 
@@ -39,3 +42,17 @@ class Update:
     @property
     def primary(self) -> Track | None:
         return next((track for track in self.tracks if track.primary), None)
+
+
+def checked_update(update: Update) -> Update:
+    if not math.isfinite(update.time_s):
+        raise InputError("an update's time_s is not finite")
+    tracks = (*update.tracks, *update.masked)
+    for track in tracks:
+        if not (isinstance(track.id, Integral) and 0 <= track.id < 2**63):
+            raise InputError(f"a track's id must be a whole number of 0 or more, not {track.id!r}")
+        if not (math.isfinite(track.azimuth) and math.isfinite(track.elevation)):
+            raise InputError(f"the direction of track {track.id} is not finite")
+    if len({track.id for track in tracks}) < len(tracks):
+        raise InputError(f"two tracks share an id at {update.time_s:.3f} s")
+    return update

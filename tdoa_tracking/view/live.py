@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.front_end.health.monitor import Finding
+from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.separation.separator import Voice
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.trackers.track import Track, Update
 from tdoa_tracking.view.halo import Halo

@@ -162,3 +162,9 @@ def test_messages_that_are_still_in_sqlite_s_log_are_read(cli, recording, tmp_pa
     before = {path: path.read_bytes() for path in crashed.iterdir()}
     assert cli("track", crashed, "--array", recording[1])[1] == EXPECTED
     assert {path: path.read_bytes() for path in crashed.iterdir()} == before
+
+
+def test_a_bag_that_does_not_describe_its_array_needs_one(cli, tmp_path):
+    code, _, error = cli("track", write_bag(tmp_path / "bag", "tdoa_tracking/msg/Audio"))
+    assert code == 2
+    assert "--array is required, as the bag has no array_info" in error

@@ -16,11 +16,13 @@ def batches(audio, from_s=0.0, until_s=np.inf, **settings):
 @pytest.mark.parametrize("hum", [0, 0.05])
 def test_more_blocks_gather_in_a_lull_and_speech_ends_it(hum):
     audio = speech(SMALL, [(4, 8, 60, 0)], 8) + hum * np.sin(2 * np.pi * 50 * np.arange(8 * RATE) / RATE)[:, None]
-    assert batches(audio, 1.2, 4) == {12}
-    assert batches(audio, 4.1) == {2}
+    assert batches(audio, 1.2, 4) == {11, 12}
+    assert batches(audio, 4.1) == {3, 4}
+    assert batches(audio, 1.2, 4, gather_s=0.032) == {12}
+    assert batches(audio, 4.1, gather_s=0.032) == {2}
     assert batches(audio, gather_s=0) == {1}
 
 
 def test_a_muted_input_is_a_lull_and_a_broken_one_is_not():
-    assert batches(np.zeros((3 * RATE, 4)), 1.2) == {12}
-    assert batches(np.full((3 * RATE, 4), np.inf)) == {2}
+    assert batches(np.zeros((3 * RATE, 4)), 1.2) == {11, 12}
+    assert batches(np.full((3 * RATE, 4), np.inf)) == {3, 4}

@@ -79,3 +79,10 @@ def test_bench_reports_every_figure(cli):
     assert [row.pop("tracker") for row in rows] == ["default", "separate", "cpf"]
     assert all(float(cell) >= 0 for row in rows for cell in row.values())
     assert "no ODAS binary" in cli("bench", "--odas", "absent")[2]
+
+
+@pytest.mark.long
+def test_bench_in_real_time_reports_cpu_and_latency(cli):
+    tracking, separating = table(cli("bench", "--real-time", "--microphones=4", "--seconds=2", "--tracker=default")[1])
+    assert (tracking.pop("tracker"), separating["tracker"]) == ("default", "separate")
+    assert all(float(cell) > 0 for cell in (*tracking.values(), separating["CPU (s/s)"]))

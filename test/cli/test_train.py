@@ -9,8 +9,8 @@ from helpers import COMMAND, SPOTS, WALL_PAIRS, array_of, talker_at
 
 from tdoa_tracking import InputError
 from tdoa_tracking.geometry.array_file import array_text
+from tdoa_tracking.papers.hybrid.config import RtfConfig
 from tdoa_tracking.papers.hybrid.model import load_model
-from tdoa_tracking.papers.hybrid.rtf import RtfConfig
 
 
 def train(cli, training, folder, text, encoding="utf-8"):

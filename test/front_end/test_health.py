@@ -25,7 +25,7 @@ from helpers import (
 from tdoa_tracking import Engine, load_array, track_file
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.evaluation.scenes import ring
-from tdoa_tracking.methods import PAIR_DELAYS
+from tdoa_tracking.trackers.feeds import PAIR_DELAYS
 from tdoa_tracking.trackers.method import Setup
 
 RING = ring(6, 0.046)

@@ -18,7 +18,7 @@ from tdoa_tracking.nodes.plumbing.messages import header
 # No load is too heavy for every machine. So each block takes twice its length, outside the work that a node times.
 STARVED = """
 import time
-from tdoa_tracking.nodes.plumbing.backlog import Backlog
+from tdoa_tracking.audio.backlog import Backlog
 finish = Backlog.finish
 Backlog.finish = lambda *arguments: (finish(*arguments), time.sleep(0.032))
 """

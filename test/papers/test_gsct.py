@@ -6,8 +6,9 @@ import pytest
 from helpers import LARGE, ROOT, TRIANGLE, degrees_off, save_recording, speech, updates_of
 
 from tdoa_tracking.geometry.directions import unit_vector
+from tdoa_tracking.papers.gsct.config import KERNELS
 from tdoa_tracking.papers.gsct.ica import mixing_matrices
-from tdoa_tracking.papers.gsct.likelihood import KERNELS, SourceLikelihood
+from tdoa_tracking.papers.gsct.likelihood import SourceLikelihood
 
 AZIMUTHS = [-100, 10, 130]
 SPELLS = [(0.3, 5, azimuth, 15) for azimuth in AZIMUTHS]

@@ -7,7 +7,7 @@ from helpers import LARGE, RATE, ROOT, WALL_PAIRS, save_recording, speech, talke
 
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.evaluation.scenes import ceiling_pairs
-from tdoa_tracking.methods import DELAYS
+from tdoa_tracking.trackers.feeds import DELAYS
 from tdoa_tracking.trackers.method import Setup
 
 

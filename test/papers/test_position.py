@@ -9,11 +9,12 @@ from tdoa_tracking.evaluation.scenes import ceiling_pairs
 from tdoa_tracking.evaluation.scores import one_talker_scores
 from tdoa_tracking.filters.kalman import kalman_update
 from tdoa_tracking.geometry.pairs import PairModel
-from tdoa_tracking.methods import PAIR_DELAYS
+from tdoa_tracking.papers.ekpf.config import EkpfConfig
 from tdoa_tracking.papers.ekpf.distributed import DistributedEkpf, Heard, close_steps, open_steps
 from tdoa_tracking.papers.ekpf.information import information_gain, sampled_information_gain
 from tdoa_tracking.papers.ekpf.packet_codec import pack, unpack
-from tdoa_tracking.papers.ekpf.step import EkpfConfig, ekpf_step
+from tdoa_tracking.papers.ekpf.step import ekpf_step
+from tdoa_tracking.trackers.feeds import PAIR_DELAYS
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.pairs.model import Peaks, RoomModel
 

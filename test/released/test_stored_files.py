@@ -19,8 +19,8 @@ from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.series import read_tracks
 from tdoa_tracking.geometry.array_file import array_text
 from tdoa_tracking.outputs.transcript import FORMATS, TranscriptWriter, Turn
+from tdoa_tracking.papers.hybrid.config import RtfConfig
 from tdoa_tracking.papers.hybrid.model import load_model
-from tdoa_tracking.papers.hybrid.rtf import RtfConfig
 
 FIRST, SECOND, THIRD = RELEASES[:3]
 

@@ -13,6 +13,9 @@ from tdoa_tracking.geometry.presets import PRESETS
 from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 from tdoa_tracking.support.parameters import all_parameters
 
+# Defaults that trade latency for CPU and change no result. docs/robot.md tells users how to get the earlier one back.
+RETUNED = {"gather_s": 0.06}
+
 
 def test_a_signature_only_gains_optional_parameters(release):
     for name, released in surface_of(release)["signatures"].items():
@@ -43,8 +46,8 @@ def test_parameters_keep_their_defaults_and_take_what_they_took(release):
     for node, parameters in surface_of(release)["parameters"].items():
         now = all_parameters(*NODE_CONFIGS[node])
         for name, (default, limits, choices) in parameters.items():
-            assert now[name].default == default, name
-            for value in (*(limits or ()), *choices):
+            assert now[name].default == RETUNED.get(name, default), name
+            for value in (default, *(limits or ()), *choices):
                 now[name].check(name, type(default)(value))
 
 

@@ -8,9 +8,9 @@ from tdoa_tracking import Engine, InputError, Pipeline, Separator, Track, Update
 from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.voice_scores import Reference, gains, joined
 from tdoa_tracking.front_end.cleaning import FrontEnd
-from tdoa_tracking.separation import unmixer
+from tdoa_tracking.separation import mvdr
 from tdoa_tracking.separation.primary_voice import PrimaryVoice
-from tdoa_tracking.separation.separator import merged
+from tdoa_tracking.separation.voice import batched
 
 TWO = speech(SMALL, [(0.4, 3, 60, 20), (1.2, 3, -70, 20)], 3)
 
@@ -171,8 +171,11 @@ def test_a_talker_who_is_found_late_loses_no_words_and_gets_no_one_else_s():
     updates = [Update(0.5, (earlier,)), Update(2.6, (earlier := replace(earlier, active=False),))]
     pieces = separator.push(audio, [*updates, Update(5.5, (earlier, track(1, 1.05, 0.35)))])
     assert 2.5 < next(piece.start for piece in pieces if piece.track.id == 1) / RATE < 3.05
-    assert max(len(piece.samples) for piece in merged(pieces)) == RATE
-    np.testing.assert_array_equal(joined(merged(pieces), len(audio))[1], joined(pieces, len(audio))[1])
+    batches = batched(pieces, RATE)
+    assert max(sum(len(piece.samples) for piece in batch) for batch in batches) == RATE
+    assert batched([], RATE) == [[]]
+    rejoined = [piece for batch in batches for piece in batch]
+    np.testing.assert_array_equal(joined(rejoined, len(audio))[1], joined(pieces, len(audio))[1])
 
 
 def test_an_offset_that_settles_stays_out_of_the_voice():
@@ -188,6 +191,6 @@ def test_an_offset_that_settles_stays_out_of_the_voice():
 def test_learning_less_in_a_lull_costs_the_next_words_nothing(monkeypatch):
     audio, after = speech(SMALL, [(0.4, 2, 60, 20), (7, 8, 60, 20)], 8), slice(7 * RATE, None)
     (thrifty,) = voices_of(audio, SMALL).values()
-    monkeypatch.setattr(unmixer, "_LULL_STRIDE", 1)
+    monkeypatch.setattr(mvdr, "_LULL_STRIDE", 1)
     (full,) = voices_of(audio, SMALL).values()
     assert 0 < np.std(thrifty[after] - full[after]) < 0.2 * np.std(full[after])

@@ -10,7 +10,8 @@ from helpers import RATE, SMALL, WALL_PAIRS, hiss, talker, talker_at, updates_of
 
 from tdoa_tracking import InputError, Pipeline
 from tdoa_tracking.evaluation.scenes import SCENES
-from tdoa_tracking.methods import METHODS, PAIR_DELAYS, RTFS
+from tdoa_tracking.methods import METHODS, RTFS
+from tdoa_tracking.trackers.feeds import PAIR_DELAYS
 
 PLACE = (3.3, 2.9, 1.5)
 SPREAD = {"pairs": SCENES["weave"].array, "arrays": SCENES["meeting"].array}
@@ -102,7 +103,9 @@ def test_memory_does_not_grow(case):
         pipeline.push(case.audio)
         gc.collect()
         chains = getattr(pipeline._engine._chain, "_chains", [pipeline._engine._chain])
-        windows = [chain.front_end.health._spectra for chain in chains]  # they fill and empty four times a second
+        windows = [
+            chain.intake.front_end.health._spectra for chain in chains
+        ]  # they fill and empty four times a second
         assert max(map(len, windows)) < 70
         sizes.append(tracemalloc.get_traced_memory()[0] - sum(each.nbytes for window in windows for each in window))
     tracemalloc.stop()

@@ -8,7 +8,7 @@ from helpers import RATE, SMALL, degrees_off, plane_wave, speech, updates_of
 
 from tdoa_tracking import Pipeline
 from tdoa_tracking.evaluation.series import Series
-from tdoa_tracking.trackers.default.attention import Attention, AttentionConfig
+from tdoa_tracking.trackers.attention import Attention, AttentionConfig
 from tdoa_tracking.trackers.default.sources import Source
 
 OTHER = (-90, 10)

@@ -19,7 +19,7 @@ from tdoa_tracking.fusion.pairs import PairsTracker
 from tdoa_tracking.fusion.space import Space
 from tdoa_tracking.fusion.stage import FusionStage
 from tdoa_tracking.fusion.tuning import Tuning, load_tuning
-from tdoa_tracking.methods import PAIR_DELAYS
+from tdoa_tracking.trackers.feeds import PAIR_DELAYS
 from tdoa_tracking.trackers.method import Setup
 
 _HEARD: dict[int, tuple[MicrophoneArray, Series, list[Any]]] = {}  # by seed; the workers inherit it

@@ -18,7 +18,7 @@ from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.scores import one_talker_scores
 from tdoa_tracking.evaluation.simulation import Simulation
 from tdoa_tracking.geometry.waves import Waves
-from tdoa_tracking.papers.hybrid.rtf import RtfConfig
+from tdoa_tracking.papers.hybrid.config import RtfConfig
 from tdoa_tracking.papers.hybrid.training import measure_spot, train
 from tdoa_tracking.support.parameters import Settings
 

@@ -15,9 +15,10 @@ from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.trial import Trial
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS, method_parameters
+from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS
 from tdoa_tracking.settings.parameter_file import ParameterFile
 from tdoa_tracking.support.parameters import Settings
+from tdoa_tracking.trackers.method import method_parameters
 
 ROOT = Path(__file__).parents[2]
 

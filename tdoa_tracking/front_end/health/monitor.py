@@ -1,18 +1,16 @@
-"""Watches a stream's channels, reports each fault as it begins, and says how to repair what can be."""
+"""Examines a stream's channels four times a second, and says how to repair what can be."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from tdoa_tracking.front_end.health.dead_channels import DeadChannels
+from tdoa_tracking.front_end.health.finding import ADVICE, Finding
 from tdoa_tracking.front_end.health.geometry import PAST_FRAMES, GeometryWatch
 from tdoa_tracking.front_end.health.levels import BandLevel
-from tdoa_tracking.front_end.health.news import FaultNews
 from tdoa_tracking.front_end.health.overload import is_overloaded
 from tdoa_tracking.front_end.health.repair import Repair
+from tdoa_tracking.front_end.health.report import Diagnosis, FaultReport
 from tdoa_tracking.front_end.health.wiring import LOW_BAND_HZ, Wiring, copies
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.ndarrays import Complexes, Floats
@@ -21,29 +19,7 @@ _WINDOW_S = 0.25
 _SOUND_BAND_HZ = (180.0, 7000.0)  # above a DC offset's leakage
 _ABOVE_WIND_HZ = (700.0, 2500.0)
 _SILENCE = 1e-9  # mean square: a 16-bit converter's last bit
-_ARRAY_WAIT_S = 60.0  # the array's faults show only in some sounds
 _RARELY = 16  # windows, between two looks at what was found to be right
-_APART = "the channels do not hear the same waves: they are likely on separate clocks, or processed"
-_OVERLOAD = "the input is too loud, and clips or wraps round: lower the device's gain"
-_SKEW = "every second channel is one sample late, as when I2S slots are paired wrongly, and is put right"
-_ADVICE = "run `tdoa-tracking check`"
-
-
-@dataclass(frozen=True, slots=True)
-class Finding:
-    """A fault that has begun or ended."""
-
-    time_s: float
-    channel: int | None  #: None for the array as a whole
-    message: str
-
-    @property
-    def is_misfit(self) -> bool:
-        """Whether it says that the sound as a whole does not fit the array file."""
-        return self.channel is None and self.message.endswith(_ADVICE)
-
-    def __str__(self) -> str:
-        return f"{self.message} (at {self.time_s:.1f} s)"
 
 
 class HealthMonitor:
@@ -65,8 +41,7 @@ class HealthMonitor:
         self._spectra: list[Complexes] = []
         self._until_s, self._windows, self._loudest = 0.0, 0, 0.0
         self._heard_onset, self._misfit = False, ""
-        self._troubles: dict[int | None, str] = {}  # by microphone; None is the whole array
-        self._channel_news, self._array_news = FaultNews[int](), FaultNews[str](_ARRAY_WAIT_S)
+        self.report = FaultReport(channels)
         self.repair = Repair()
         self._watch_geometry()
 
@@ -79,18 +54,7 @@ class HealthMonitor:
             return ()
         self._examine(np.concatenate(self._spectra).reshape(-1, *spectrum.shape))
         self._samples, self._spectra, self._until_s = [], self._spectra[-PAST_FRAMES:], time_s + _WINDOW_S
-        return tuple(self._news(time_s))
-
-    @property
-    def trouble(self) -> str:
-        """What is amiss now."""
-        return "; ".join(self._troubles.values())
-
-    @property
-    def faults(self) -> list[Finding]:
-        """The same, by channel."""
-        time_s = self._until_s - _WINDOW_S
-        return [Finding(time_s, None if i is None else self._channels[i], words) for i, words in self._troubles.items()]
+        return self.report.update(self._diagnosis(), time_s)
 
     def why_nobody(self) -> str:
         """Empty if a warning has given the cause."""
@@ -98,12 +62,7 @@ class HealthMonitor:
             return "the input is silent: check the device, its mixer and the array file's channels"
         if not self._heard_onset:
             return "the input holds only steady noise"
-        told = *self._channel_news.standing, *self._array_news.standing
-        return (
-            ""
-            if any(words.endswith(_ADVICE) for words in told)
-            else f"there is sound, but it fits no direction: {_ADVICE}"
-        )
+        return "" if self.report.has_advised else f"there is sound, but it fits no direction: {ADVICE}"
 
     def _examine(self, spectra: Complexes) -> None:
         self._windows += 1
@@ -149,34 +108,6 @@ class HealthMonitor:
         array = self._array.with_microphones(self._used) if self._array and len(self._used) > 1 else None
         self._geometry, self._misfit = array and GeometryWatch(array, self._frequencies[self._band], self._rate), ""
 
-    def _news(self, time_s: float) -> Iterator[Finding]:
-        faulty = (*self.repair.left_out, *self.repair.inverted)
-        troubles: dict[int | None, str] = {i: f"channel {self._channels[i]} {self._fault(i)}" for i in faulty}
-        if self._is_overloaded:
-            troubles[None] = _OVERLOAD
-        elif self._wiring and self._wiring.apart:
-            troubles[None] = f"{_APART}; {_ADVICE}"
-        elif self._misfit:
-            troubles[None] = f"{self._misfit}; {_ADVICE}"
-        elif self.repair.late:
-            troubles[None] = f"{_SKEW}; {_ADVICE}"
-        self._troubles = troubles
-        by_channel = {index: words for index, words in troubles.items() if index is not None}
-        for index, words in self._channel_news.update(by_channel, time_s):
-            yield Finding(time_s, self._channels[index], words or f"channel {self._channels[index]} is back")
-        whole = troubles.get(None, "")
-        is_explained = whole != _OVERLOAD and any(words.endswith(_ADVICE) for words in self._channel_news.standing)
-        # A misfit follows from a bad channel. Its cause may be worded anew as the waves come in, which is no news.
-        topic = "" if is_explained else _ADVICE if whole.endswith(_ADVICE) else whole
-        for _, words in self._array_news.update({topic: topic} if topic else {}, time_s):
-            if words:
-                yield Finding(time_s, None, whole)
-
-    def _fault(self, index: int) -> str:
-        if index in self._silent.dead:
-            return "is dead, and is left out"
-        if index in self._copies:
-            return f"is identical to channel {self._channels[self._copies[index]]}, and is left out: {_ADVICE}"
-        if index in self.repair.inverted:
-            return "has inverted polarity, and is put right"
-        return f"holds noise, hum or a processed signal, and is left out: {_ADVICE}"
+    def _diagnosis(self) -> Diagnosis:
+        apart = bool(self._wiring and self._wiring.apart)
+        return Diagnosis(self.repair, self._silent.dead.keys(), self._copies, self._is_overloaded, apart, self._misfit)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from tdoa_tracking.nodes.bringup.arguments import Arguments, PairArguments
 from tdoa_tracking.nodes.bringup.graph import graph_of
-from tdoa_tracking.nodes.bringup.room_arguments import RoomArguments
+from tdoa_tracking.settings.launch_arguments import Arguments, PairArguments
+from tdoa_tracking.settings.room_arguments import RoomArguments
 
 __all__ = ["Arguments", "PairArguments", "RoomArguments", "describe"]
 

@@ -22,7 +22,7 @@ from tdoa_tracking.nodes.bringup.processes import command, running
 from tdoa_tracking.nodes.plumbing.base import QUEUE_DEPTH
 from tdoa_tracking.nodes.plumbing.messages import read_tracks, read_voices
 from tdoa_tracking.outputs.head import Move
-from tdoa_tracking.separation.separator import Voice
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.trackers.track import Update
 
 _PATIENCE_S = 60

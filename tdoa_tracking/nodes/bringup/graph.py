@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.nodes.bringup.arguments import Arguments
+from tdoa_tracking.settings.launch_arguments import Arguments
 from tdoa_tracking.support.parameters import Value
 
 

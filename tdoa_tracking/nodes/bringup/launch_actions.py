@@ -18,8 +18,8 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.nodes.bringup.arguments import INCLUDED, is_launched_alone, own_namespace
 from tdoa_tracking.nodes.bringup.graph import Graph, Process
+from tdoa_tracking.settings.launch_arguments import INCLUDED, is_launched_alone, own_namespace
 
 _REFUSED = 2  # the exit code for bad input
 _RESPAWN_DELAY_S = 2.0

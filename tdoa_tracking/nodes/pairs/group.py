@@ -8,9 +8,9 @@ from typing import Any
 
 from std_msgs.msg import UInt16
 
-from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.detection.pair_delays import FRAMING, STEP_S
-from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
+from tdoa_tracking.front_end.intake import Cleaned
+from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.nodes.pairs.node import PairNode
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput
 from tdoa_tracking.papers.ekpf.distributed import all_rounds, close_steps, mix_at_once, open_steps
@@ -87,7 +87,7 @@ class _SharedAudio:
         self._group, self._nodes = group, nodes
         channels = sorted({channel for node in nodes for channel in node.channels})
         self._rows = [[channels.index(channel) for channel in node.channels] for node in nodes]
-        audio = AudioInput(nodes[0], FRAMING, self._begin, self._receive, nodes[0].config.topic, channels)
+        audio = AudioInput(nodes[0], FRAMING, self._receive, nodes[0].config.topic, channels)
         for node in nodes:
             node.audio = audio
         self._begin(WORKING_RATE)
@@ -102,13 +102,15 @@ class _SharedAudio:
         for node in self._nodes:
             node.begin(rate)
 
-    def _receive(self, block: AudioBlock, frames: list[Frame]) -> None:
-        self._heard_s = time.monotonic()
+    def _receive(self, cleaned: Cleaned) -> None:
+        block, self._heard_s = cleaned.block, time.monotonic()
+        if cleaned.begins:
+            self._begin(block.rate)
         age_s = self._heard_s - block.end / block.rate
-        self._on_time_s = min(self._on_time_s + _MOST_DRIFT * len(block.samples) / block.rate, age_s)
+        self._on_time_s = min(self._on_time_s + _MOST_DRIFT * block.seconds, age_s)
         # Rounds through DDS cost far more than the audio, so a node that is late sheds those first.
         is_late = age_s - self._on_time_s > STEP_S
-        for frame in frames:
+        for frame in cleaned.frames:
             stamp_ns, own_rows = block.stamp_at(frame.end_sample), zip(self._nodes, self._rows, strict=True)
             if due := [node for node, rows in own_rows if node.add(frame.of_microphones(rows), stamp_ns)]:
                 self._group.step(due, is_late)

@@ -9,8 +9,9 @@ from tdoa_tracking.audio.block import AudioBlock, check_channels, check_input
 from tdoa_tracking.audio.reference import ReferenceJoiner
 from tdoa_tracking.audio.topic_formats import PcmConfig
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.front_end.cleaning import FrontEnd
-from tdoa_tracking.front_end.stft import WORKING_RATE, Frame, Framing
+from tdoa_tracking.front_end.health.monitor import HealthMonitor
+from tdoa_tracking.front_end.intake import Cleaned, Intake
+from tdoa_tracking.front_end.stft import WORKING_RATE, Framing
 from tdoa_tracking.nodes.plumbing.audio_topic import AudioTopic
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
@@ -20,19 +21,16 @@ ARRAY_FAULTS = ("bad channel", "bad geometry")  # how their reports begin
 
 
 class AudioInput:
-    """Calls `begin(rate)` before a stream's first block, and `receive` with each block and the frames that it ends."""
-
     def __init__(
         self,
         node: StageNode,
         framing: Framing,
-        begin: Callable[[int], None],
-        receive: Callable[[AudioBlock, list[Frame]], None],
+        receive: Callable[[Cleaned], None],
         topic: str = "audio",
         channels: list[int] | None = None,
     ) -> None:
         """The frames come in the `framing` of the first node that listened. `channels` stand in for the array."""
-        self.node, self.framing, self.begin, self.receive = node, framing, begin, receive
+        self.node, self.framing, self.receive = node, framing, receive
         topic = node.room_topic(topic) if MemberConfig.pick(node.settings).shared_input else topic
         self.topic, self.channels, self.has_begun = topic, channels, False
         configs = (kind.pick(node.settings) for kind in (ReferenceConfig, PcmConfig, InputConfig))
@@ -46,8 +44,12 @@ class AudioInput:
         if wanted or self._key in _STREAMS:
             self.stream.listen(self, wanted)
 
+    @property
+    def health(self) -> HealthMonitor:
+        return self.stream.intake.front_end.health
+
     def trouble(self) -> Health | None:
-        fault = self.stream.front_end.health.trouble
+        fault = self.health.report.trouble
         kind = ARRAY_FAULTS[not fault.startswith("channel")]
         return self.stream.trouble() or ((WARN, f"{kind}: {fault.removeprefix('channel ')}") if fault else None)
 
@@ -55,63 +57,56 @@ class AudioInput:
 class _Stream(Input):
     def __init__(self, first: AudioInput) -> None:
         super().__init__(first.node, first.topic)
-        self._framing, self._channels, self._array = first.framing, first.channels, first.node.array
+        self._channels, self._array = first.channels, first.node.array
         self._listeners: list[AudioInput] = []
-        self._last: AudioBlock | None = None
         self._joiner: ReferenceJoiner | None = None
         self._reference_topic = ReferenceConfig.pick(self.node.settings).reference_topic
         if self._reference_topic:  # it becomes one more channel
             self._array = replace(self._array, playback_channels=(max(self._array.channels) + 1,), device_channels=0)
             AudioTopic(Input(self.node, self._reference_topic), self._take_reference).listen([self.node])
         self._topic = AudioTopic(self, self._take)
-        self._begin(WORKING_RATE)
+        self.intake = Intake(self._channels or self._array, WORKING_RATE, first.framing)
 
     def listen(self, listener: AudioInput, wanted: bool) -> None:
         if wanted == (listener in self._listeners):
             return
+        if not self._listeners:
+            self.intake.continuity.cut()
         (self._listeners.append if wanted else self._listeners.remove)(listener)
-        listener.has_begun, self._last = False, self._last if self._listeners else None
-        self.counting = [each.node for each in self._listeners]
+        listener.has_begun, self.counting = False, [each.node for each in self._listeners]
         self._topic.listen(self.counting)
-
-    def _begin(self, rate: int) -> None:
-        self.front_end = FrontEnd(self._channels or self._array, rate, self._framing)
-        if self._reference_topic:
-            self._joiner = ReferenceJoiner(self._array.playback_channels[0], rate)
-        for listener in self._listeners:
-            listener.has_begun = False
 
     def _take(self, block: AudioBlock) -> None:
         if self._channels or self._reference_topic:
             check_channels(self._channels or self._array.channels, block.samples.shape[1], "the audio")
         else:
             check_input(self._array, block.samples.shape[1], "the audio")
-        last, self._last = self._last, block
-        if last is None or block.rate != last.rate or block.start < last.end:
-            self._begin(block.rate)
-        elif block.start > last.end:
+        lost = block.start - self.intake.continuity.end
+        if self.intake.admit(block):
+            if self._reference_topic:
+                self._joiner = ReferenceJoiner(self._array.playback_channels[0], block.rate)
+        elif lost:
             self.count("gaps")
-            self.count("lost samples", block.start - last.end)
-            self.complain(WARN, f"a gap of {(block.start - last.end) / block.rate:.3f} s in the audio")
+            self.count("lost samples", lost)
+            self.complain(WARN, f"a gap of {lost / block.rate:.3f} s in the audio")
         self.count("blocks")
         for ready in self._joiner.join(block) if self._joiner else [block]:
-            self.in_time(len(ready.samples) / ready.rate, self._clean, ready)
+            self.in_time(ready.seconds, self._clean, ready)
 
     def _take_reference(self, block: AudioBlock) -> None:
         self.count("reference blocks")
-        for ready in self._joiner.play(block) if self._joiner and self._last else ():
-            self.in_time(len(ready.samples) / ready.rate, self._clean, ready)
+        for ready in self._joiner.play(block) if self._joiner and self._listeners else ():
+            self.in_time(ready.seconds, self._clean, ready)
 
     def _clean(self, block: AudioBlock) -> None:
-        frames = self.front_end.push(block)
-        for finding in (finding for frame in frames for finding in frame.findings):
+        cleaned = self.intake.clean(block)
+        for finding in cleaned.findings:
             self.node.ros.get_logger().warning(str(finding))
         for listener in self._listeners:
+            listener.has_begun &= not cleaned.begins
             try:
-                if not listener.has_begun:
-                    listener.begin(block.rate)
-                    listener.has_begun = True
-                listener.receive(block, frames)
+                listener.receive(cleaned if listener.has_begun else replace(cleaned, begins=True))
+                listener.has_begun = True
             except InputError as error:  # the others must still get it
                 self.refuse(error)
 
@@ -123,4 +118,4 @@ def reset_front_ends(node: StageNode) -> None:
     """Those of this process that serve the node's namespace forget their channels' faults and their echo paths."""
     for stream in _STREAMS.values():
         if stream.node.ros.get_namespace() == node.ros.get_namespace():
-            stream.front_end.forget()
+            stream.intake.front_end.forget()

@@ -5,14 +5,12 @@ from __future__ import annotations
 import importlib
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.block import AudioBlock, joined
 from tdoa_tracking.audio.topic_formats import (
     AUDIO_TYPES,
     INFO_TYPE,
@@ -108,20 +106,17 @@ class AudioTopic:
     def _decode(self, kind: str, message: Any) -> None:
         """Messages wait for their format, and then go on as one block, which no queue can overflow."""
         self._waiting.append((kind, message, self._node.ros.get_clock().now().nanoseconds))
-        runs: list[list[AudioBlock]] = []
+        blocks = []
         while self._waiting:
             entry = self._waiting.popleft()
             try:
-                block = self._decoder.decode(*entry)
+                blocks.append(self._decoder.decode(*entry))
             except UnknownFormatError as error:
                 self._waiting.appendleft(entry)
                 self._input.complain(ERROR, f"no audio yet: {error}")
                 return
-            if not runs or runs[-1][-1].end != block.start:
-                runs.append([])
-            runs[-1].append(block)
-        for run in runs:
-            self._receive(replace(run[0], samples=np.concatenate([block.samples for block in run])))
+        for block in joined(blocks):
+            self._receive(block)
 
 
 def _same(value: Any) -> Any:

@@ -13,7 +13,7 @@ from tdoa_tracking.fusion.bearings import COVARIANCE, DIRECTION, BearingModel, B
 from tdoa_tracking.fusion.tuning import is_new_step, load_tuning
 from tdoa_tracking.nodes.plumbing.base import StageNode
 from tdoa_tracking.nodes.plumbing.messages import float_sequence, header, point
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 from tdoa_tracking.trackers.track import Update
 
 _DEPTH, _MOST_SOURCES = 4, 64  # old bearings are of no use

@@ -6,7 +6,7 @@ from typing import Any
 
 from tdoa_tracking.nodes.plumbing.base import StageNode
 from tdoa_tracking.settings.node_configs import EgoMotionConfig
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 
 _FRAME_MIDDLE_NS = 13_000_000  # before a frame's stamp: when most of its sound was heard
 

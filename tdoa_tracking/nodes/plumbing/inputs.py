@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from tdoa_tracking.audio.backlog import Backlog
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.nodes.plumbing.backlog import Backlog
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.fair_subscription import PROMPT_S, FairSubscription
 from tdoa_tracking.settings.node_configs import InputConfig

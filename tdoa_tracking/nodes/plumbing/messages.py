@@ -5,7 +5,7 @@ from __future__ import annotations
 import array
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -20,10 +20,13 @@ from tdoa_tracking.detection.vad import VoiceActivity
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.geometry import array as geometry
-from tdoa_tracking.papers.gsct.likelihood import KERNELS, SourceLikelihood
-from tdoa_tracking.separation.separator import Voice, merged
+from tdoa_tracking.papers.gsct.config import KERNELS
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.ndarrays import Floats, Indices
 from tdoa_tracking.trackers.track import Track, Update
+
+if TYPE_CHECKING:
+    from tdoa_tracking.papers.gsct.likelihood import SourceLikelihood
 
 NANOSECONDS = 10**9
 
@@ -121,6 +124,8 @@ def likelihood_message(likelihood: SourceLikelihood, header: Any, rate: int) -> 
 
 
 def read_likelihood(message: Any, microphones: int) -> SourceLikelihood:
+    from tdoa_tracking.papers.gsct.likelihood import SourceLikelihood  # its tracker has loaded it
+
     frequencies = _table(message.frequencies, 1)[0]
     weights = _table(message.weights, len(frequencies))
     ratios = _table(message.ratios, weights.size)
@@ -187,7 +192,7 @@ def voices_message(pieces: list[Voice], header: Any, origin: geometry.Point) -> 
             samples=float_sequence(voice.samples),
             last=voice.is_last,
         )
-        for voice in merged(pieces)
+        for voice in pieces
     ]
     return msg.Voices(header=header, sample_rate=WORKING_RATE, origin=point(origin), voices=voices)
 

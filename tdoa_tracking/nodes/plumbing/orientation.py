@@ -17,7 +17,7 @@ from tdoa_tracking.audio.topic_formats import stamp_ns
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.base import StageNode
 from tdoa_tracking.settings.node_configs import EgoMotionConfig
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 
 _HISTORY = 2000  # messages
 _STALE_NS = 500_000_000

@@ -27,7 +27,7 @@ from tdoa_tracking.nodes.plumbing.messages import (
     tracks_message,
 )
 from tdoa_tracking.nodes.plumbing.topics import Inlet, Outlet
-from tdoa_tracking.trackers.mounted import Placement
+from tdoa_tracking.trackers.placement import Placement
 from tdoa_tracking.trackers.track import Track, Update
 
 _LATEST_ONLY_DEPTH = 10  # an old pose is of no use to a head

@@ -11,6 +11,7 @@ from tdoa_tracking.nodes.plumbing.base import OK, Health, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
 from tdoa_tracking.nodes.plumbing.messages import audio_message
 from tdoa_tracking.nodes.plumbing.topics import Outlet
+from tdoa_tracking.nodes.sources.array_info import publish_array_info
 
 
 class BridgeNode(StageNode):
@@ -18,6 +19,7 @@ class BridgeNode(StageNode):
         super().__init__("bridge")
         self._input = Input(self, self.ros.resolve_topic_name(TopicConfig.pick(self.settings).topic or "audio"))
         self._is_needed = self._input.topic != self.ros.resolve_topic_name("audio")
+        publish_array_info(self)
         if self._is_needed:
             outlet = Outlet(self, "audio", msg.Audio, partial(audio_message, frame_id=self.array.frame_id))
             AudioTopic(self._input, outlet.send, expects_ours=False).listen([self])

@@ -80,5 +80,5 @@ class CaptureNode(SourceNode):
                     self.count("overflows")
                 stamp_ns = now_ns - round((received_s - heard_s) * NANOSECONDS)
                 blocks.append(AudioBlock(block.samples, block.rate, block.start + shift, stamp_ns))
-                self._end, self._end_s = block.end + shift, heard_s + len(block.samples) / block.rate
+                self._end, self._end_s = block.end + shift, heard_s + block.seconds
             self.publish(blocks)

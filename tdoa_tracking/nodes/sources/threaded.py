@@ -8,12 +8,13 @@ from collections import deque
 from functools import partial
 
 import tdoa_tracking.msg as msg
-from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.audio.block import AudioBlock, joined
 from tdoa_tracking.audio.gathering import GatherConfig, Gathering
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.fair_subscription import PROMPT_S
 from tdoa_tracking.nodes.plumbing.messages import audio_message
 from tdoa_tracking.nodes.plumbing.topics import Outlet
+from tdoa_tracking.nodes.sources.array_info import publish_array_info
 from tdoa_tracking.settings.node_configs import PairInputConfig
 from tdoa_tracking.support.parameters import Settings
 
@@ -21,11 +22,10 @@ from tdoa_tracking.support.parameters import Settings
 class SourceNode(StageNode):
     def __init__(self, kind: str, own: Settings | None = None) -> None:
         super().__init__(kind, own)
-        topic, to_message = (
-            PairInputConfig.pick(self.settings).topic,
-            partial(audio_message, frame_id=self.array.frame_id),
-        )
-        self.outlet = Outlet(self, topic, msg.Audio, to_message)
+        topic = PairInputConfig.pick(self.settings).topic
+        self.outlet = Outlet(self, topic, msg.Audio, partial(audio_message, frame_id=self.array.frame_id))
+        if topic == "audio":  # one pair's sound is not enough to track from
+            publish_array_info(self)
         # Gathered runs for this process's nodes, each with the time at which it was complete.
         self._queue: deque[tuple[list[AudioBlock], float]] = deque(maxlen=QUEUE_DEPTH)
         self._gathering = Gathering(GatherConfig.pick(self.settings))
@@ -98,7 +98,7 @@ class SourceNode(StageNode):
         until_s = time.monotonic() + PROMPT_S  # then the timers have their turn
         while self._queue and time.monotonic() < until_s:
             blocks, queued_s = self._queue.popleft()
-            for block in blocks:
+            for block in joined(blocks):
                 self.outlet.hand_over(block, time.monotonic() - queued_s)
         self._is_hand_over_due = False
         self._ask_for_turn()

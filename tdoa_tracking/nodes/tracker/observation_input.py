@@ -8,6 +8,7 @@ from typing import Any
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.block import check_rate
+from tdoa_tracking.audio.continuity import Continuity
 from tdoa_tracking.audio.topic_formats import stamp_ns
 from tdoa_tracking.detection.delays import Delays
 from tdoa_tracking.nodes.plumbing.base import ERROR, QUEUE_DEPTH, StageNode
@@ -22,8 +23,7 @@ class ObservationInput(Input):
         self, node: StageNode, topic: str, begin: Callable[[int], None], receive: Callable[[Any, int], None]
     ) -> None:
         super().__init__(node, topic)
-        self._begin, self._receive = begin, receive
-        self._rate = self._end_sample = 0
+        self._begin, self._receive, self._continuity = begin, receive, Continuity(0)
 
     def listen(self, kind: type, topic: str, handle: Callable[[Any], None]) -> None:
         def checked(message: Any) -> None:
@@ -33,10 +33,10 @@ class ObservationInput(Input):
         self.subscribe(kind, checked, topic=topic)
 
     def deliver(self, observation: Any, message: Any) -> None:
-        if message.sample_rate != self._rate or message.end_sample <= self._end_sample:
-            self._begin(message.sample_rate)
-        duration_s = max(message.end_sample - self._end_sample, 0) / message.sample_rate
-        self._rate, self._end_sample = message.sample_rate, message.end_sample
+        end, rate = message.end_sample, message.sample_rate
+        duration_s = max(end - self._continuity.end, 0) / rate
+        if self._continuity.begins(end - 1, end, rate):  # frames overlap, so it goes by their newest sample
+            self._begin(rate)
         self.in_time(duration_s, self._receive, observation, stamp_ns(message))
 
 

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import replace
 
 import numpy as np
 
 import tdoa_tracking.msg as msg
-from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.errors import InputError
-from tdoa_tracking.front_end.stft import WORKING_RATE, Frame
+from tdoa_tracking.front_end.intake import Cleaned
+from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.nodes.plumbing.audio_input import AudioInput, reset_front_ends
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK, POLL_S, QUEUE_DEPTH, Health, StageNode
 from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
 from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, header, voices_message
 from tdoa_tracking.nodes.plumbing.track_topics import TrackInput
 from tdoa_tracking.nodes.voices.mono_output import MonoOutput
-from tdoa_tracking.nodes.voices.tracked_blocks import TrackedBlocks
 from tdoa_tracking.separation.pacing import CHUNK, Pacer
 from tdoa_tracking.separation.primary_voice import PrimaryVoice
-from tdoa_tracking.separation.separator import SeparationStage, Voice, checked_update
+from tdoa_tracking.separation.stage import SeparationStage
+from tdoa_tracking.separation.tracked_blocks import TrackedBlocks
 from tdoa_tracking.separation.tuning import FRAMING
+from tdoa_tracking.separation.voice import Voice, batched
 from tdoa_tracking.settings.node_configs import InputConfig, VoiceConfig
-from tdoa_tracking.trackers.mounted import Placement, seen_from
-from tdoa_tracking.trackers.track import Track, Update
+from tdoa_tracking.trackers.placement import Placement, seen_from
+from tdoa_tracking.trackers.track import Track, Update, checked_update
 
 _DELAY_NS = (FRAMING.length - FRAMING.hop) * 10**9 // WORKING_RATE  # from a voice's newest sample to the input's
+_MESSAGE_SAMPLES = 6144  # DDS keeps 100 buffers, and each grows to the largest message that it has held
 
 
 class SeparatorNode(StageNode):
@@ -43,12 +46,11 @@ class SeparatorNode(StageNode):
         self._voice = MonoOutput(self, self.room_topic("voice"), voice_type, self.array.frame_id)
         self._pacer = Pacer(whole_chunks=voice_type == "AudioStamped")
         self._is_pacing = False  # from when somebody first listens
-        self._audio = AudioInput(self, FRAMING, lambda _: None, self._take_audio)
+        self._audio = AudioInput(self, FRAMING, self._take_audio)
         self._tracks, self._ego_motion = TrackInput(self, self._take_tracks), EgoMotion(self)
         self._separator, self._primary = SeparationStage(self.array, WORKING_RATE), PrimaryVoice()
         self._tracked = TrackedBlocks(FRAMING.hop_s, InputConfig.pick(self.settings).max_delay_s)
-        self._last: AudioBlock | None = None  # that was separated
-        self._stamp_ns, self._wanted = 0, False
+        self._stamp_ns, self._wanted, self._is_flowing = 0, False, False
         self._fused: tuple[Track, ...] = ()  # as this array sees them
         self._placement: Placement | None = None
         self.every(POLL_S, self._connect)
@@ -69,18 +71,16 @@ class SeparatorNode(StageNode):
             self.every(CHUNK / WORKING_RATE, self._send_voice)
         self._tracks.listen(self._wanted)
         self._audio.listen(self._wanted)
-        if self._last and (not self._wanted or self._audio.stream.has_stopped()):
-            for block, frames, updates in self._tracked.due(is_over=True):
-                self._separate(block, frames, updates or [])
+        if self._is_flowing and (not self._wanted or self._audio.stream.has_stopped()):
+            for cleaned, updates in self._tracked.due(is_over=True):
+                self._separate(cleaned, updates or [])
             self._end_stream()
 
-    def _take_audio(self, block: AudioBlock, frames: list[Frame]) -> None:
+    def _take_audio(self, cleaned: Cleaned) -> None:
         if self.member:
-            self._separate(
-                block, frames, [Update(block.start / block.rate, () if self._tracks.has_stopped() else self._fused)]
-            )
+            self._separate(cleaned, [Update(-math.inf, () if self._tracks.has_stopped() else self._fused)])
         else:
-            self._tracked.add_block(block, frames)
+            self._tracked.add_block(cleaned)
             self._advance()
 
     def _take_tracks(self, stamped: StampedUpdate) -> None:
@@ -96,23 +96,22 @@ class SeparatorNode(StageNode):
             self._advance()
 
     def _advance(self) -> None:
-        for block, frames, updates in self._tracked.due():
+        for cleaned, updates in self._tracked.due():
             if updates is None:
                 self._tracks.complain(ERROR, "no tracks come for the audio, so there are no voices")
-                updates = [Update(block.start / block.rate, ())]
-            self._separate(block, frames, updates)
+            self._separate(cleaned, [Update(-math.inf, ())] if updates is None else updates)
 
-    def _separate(self, block: AudioBlock, frames: list[Frame], updates: list[Update]) -> None:
-        if self._last is None or block.rate != self._last.rate or block.start < self._last.end:
+    def _separate(self, cleaned: Cleaned, updates: list[Update]) -> None:
+        if cleaned.begins or not self._is_flowing:
             self._end_stream()
-            self._separator = SeparationStage(self.array, block.rate)
             self._pacer.begin_stream()
-        self._last, self._stamp_ns = block, block.stamp_at(block.end)
+        block = cleaned.block
+        self._is_flowing, self._stamp_ns = True, block.stamp_at(block.end)
         samples = block.end * WORKING_RATE // block.rate - block.start * WORKING_RATE // block.rate
-        self._publish(self._separator.push(frames, updates), samples)
+        self._publish(self._separator.push(cleaned, updates), samples)
 
     def _end_stream(self) -> None:
-        self._last = None
+        self._is_flowing = False
         if last_pieces := self._separator.finish():
             self._publish(last_pieces, 0)
 
@@ -122,7 +121,8 @@ class SeparatorNode(StageNode):
             if placement := self._placement:
                 placed = [replace(piece, track=placement.track(piece.track)) for piece in pieces]
                 frame_id, origin = self._ego_motion.frame_id, placement.point(origin)
-            self._voices.publish(voices_message(placed, header(self._stamp_ns, frame_id), origin))
+            for batch in batched(placed, _MESSAGE_SAMPLES):
+                self._voices.publish(voices_message(batch, header(self._stamp_ns, frame_id), origin))
         primary = self._primary.push(pieces, samples)
         if self._voice.publisher.get_subscription_count():
             self._pacer.push(primary, self._stamp_ns - _DELAY_NS)

@@ -8,7 +8,8 @@ from tdoa_tracking.detection.pair_delays import PairDelays
 from tdoa_tracking.filters.gaussians import normalised
 from tdoa_tracking.filters.particles import systematic_draws, weighted_moments
 from tdoa_tracking.geometry.pairs import ALL_PAIRS
-from tdoa_tracking.papers.ekpf.step import EkpfConfig, ekpf_step
+from tdoa_tracking.papers.ekpf.config import EkpfConfig
+from tdoa_tracking.papers.ekpf.step import ekpf_step
 from tdoa_tracking.support.ndarrays import Flags, Floats
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.pairs.central import CentralFilter

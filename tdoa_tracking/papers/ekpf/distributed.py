@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,30 +10,16 @@ import numpy as np
 from tdoa_tracking.detection.candidates import TdoaCandidates
 from tdoa_tracking.detection.pair_delays import STEP_S, PairDelays
 from tdoa_tracking.filters import consensus
+from tdoa_tracking.papers.ekpf.config import ConsensusConfig, EkpfConfig
 from tdoa_tracking.papers.ekpf.information import information_gain, information_of, sampled_information_gain
-from tdoa_tracking.papers.ekpf.step import EkpfConfig, ekpf_step
+from tdoa_tracking.papers.ekpf.step import ekpf_step
 from tdoa_tracking.support.ndarrays import Floats
-from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.pairs.model import SIZE, Peaks, RoomModel
 from tdoa_tracking.trackers.pairs.track import Identity, position_track
 from tdoa_tracking.trackers.track import Track
 
 _LEAST_KEPT = 0.25  # of the prediction's information; a sum that is nearly singular would throw the mean far away
-
-
-@dataclass(frozen=True)
-class ConsensusConfig(Config):
-    rounds: int = parameter(8, "Rounds of consensus in each step of 64 ms", "", (1, 1000))
-    links: str = parameter("", "Which pairs exchange statistics, such as '0-1, 1-2'; empty goes by link_radius_m")
-    link_radius_m: float = parameter(
-        0.0, "Pairs this near are neighbours; 0 takes what keeps all connected", "m", (0, 1000)
-    )
-    fusion: str = parameter(
-        "delay",
-        "What a pair shares: its information along its delay, or the paper's (26, 27)",
-        choices=("delay", "paper"),
-    )
 
 
 class Heard(NamedTuple):

@@ -8,26 +8,9 @@ import numpy as np
 
 from tdoa_tracking.filters.gaussians import normalised
 from tdoa_tracking.geometry.pairs import Pairs
+from tdoa_tracking.papers.ekpf.config import EkpfConfig
 from tdoa_tracking.support.ndarrays import Flags, Floats
-from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.pairs.model import SIZE, Peaks, RoomModel
-
-
-@dataclass(frozen=True)
-class EkpfConfig(Config):
-    proposal_noise_s: float = parameter(
-        5e-4, "The EKF's R, which the paper leaves open: the highest peak's spread, echoes included", "s", (1e-6, 0.01)
-    )
-    transition: str = parameter(
-        "plain",
-        "The prediction is the motion model's, or the paper's (28), which adds the last covariance once more",
-        choices=("plain", "paper"),
-    )
-
-    @property
-    def widening(self) -> float:
-        """Of the last covariance, in a step that has peaks."""
-        return 2.0 if self.transition == "paper" else 1.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from tdoa_tracking.detection.band import BandConfig
 from tdoa_tracking.support.parameters import Config, parameter
 
 MOST_SOURCES = 16
@@ -31,3 +32,21 @@ class GsctPfConfig(Config):
         800, "Fixed points that watch for a talker whom no filter has; 0 for none", "", (0, 100_000)
     )
     use_geometry: bool = parameter(True, "Rule out delays that fit no direction, and distrust those of ceiling echoes")
+
+
+KERNELS = ("chebyshev", "gaussian", "tanh")
+
+
+@dataclass(frozen=True)
+class GsctConfig(BandConfig):
+    ica_block_s: float = parameter(0.48, "Length of the block that each ICA sees", "s", (0.1, 5))
+    ica_shift_s: float = parameter(0.24, "Time from one block to the next", "s", (0.016, 5))
+    kernel: str = parameter(
+        "chebyshev", "The paper's equation 8, its equation 7, or the original 1 - tanh", choices=KERNELS
+    )
+    bandwidth: float = parameter(0.05, "The kernel's h, as a share of the longest delay", "", (0.005, 1))
+    bin_weights: str = parameter(
+        "onset",
+        "paper weights a bin by 1 / frequency; onset by its rise above noise and echoes",
+        choices=("onset", "paper"),
+    )

@@ -12,38 +12,22 @@ from functools import cached_property
 import numpy as np
 
 from tdoa_tracking._kernels import Gsct
-from tdoa_tracking.detection.band import BandConfig
 from tdoa_tracking.detection.detector import Detector
 from tdoa_tracking.detection.onsets import OnsetWeights
 from tdoa_tracking.detection.vad import VadConfig, VoiceDetector
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import Frame, Framing
 from tdoa_tracking.geometry.array import SOUND_SPEED, MicrophoneArray
+from tdoa_tracking.papers.gsct.config import KERNELS, GsctConfig
 from tdoa_tracking.papers.gsct.ica import mixing_matrices
 from tdoa_tracking.support.ndarrays import Complexes, Floats
-from tdoa_tracking.support.parameters import Settings, parameter
+from tdoa_tracking.support.parameters import Settings
 
 FRAMING = Framing(1024, 256)
-KERNELS = ("chebyshev", "gaussian", "tanh")
 _TANH_ALPHA = 2.0
 _SHORTEST_SCALE_M = 0.1  # on a smaller array, errors in the delays shrink no further
 _CLAIM_WIDTH = 0.5  # rad of phase
 _FREQUENCY_POWER = 1.6
-
-
-@dataclass(frozen=True)
-class GsctConfig(BandConfig):
-    ica_block_s: float = parameter(0.48, "Length of the block that each ICA sees", "s", (0.1, 5))
-    ica_shift_s: float = parameter(0.24, "Time from one block to the next", "s", (0.016, 5))
-    kernel: str = parameter(
-        "chebyshev", "The paper's equation 8, its equation 7, or the original 1 - tanh", choices=KERNELS
-    )
-    bandwidth: float = parameter(0.05, "The kernel's h, as a share of the longest delay", "", (0.005, 1))
-    bin_weights: str = parameter(
-        "onset",
-        "paper weights a bin by 1 / frequency; onset by its rise above noise and echoes",
-        choices=("onset", "paper"),
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +73,6 @@ def delay_scale(array: MicrophoneArray) -> float:
 
 
 class GsctDetector(Detector[SourceLikelihood]):
-    configs = (GsctConfig, VadConfig)
-
     def __init__(self, array: MicrophoneArray, rate: int, settings: Settings) -> None:
         super().__init__(FRAMING, rate)
         config, vad = GsctConfig.pick(settings), VadConfig.pick(settings)

@@ -11,7 +11,8 @@ import numpy as np
 
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.papers.hybrid.rtf import BAND, RtfConfig
+from tdoa_tracking.papers.hybrid.config import RtfConfig
+from tdoa_tracking.papers.hybrid.rtf import BAND
 from tdoa_tracking.support.files import replacing
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 from tdoa_tracking.support.numpy_files import read_tables

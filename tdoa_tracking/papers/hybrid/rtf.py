@@ -13,30 +13,15 @@ from tdoa_tracking.detection.onsets import OnsetWeights
 from tdoa_tracking.detection.pair_delays import FRAMING, PairDelays, PairsDetector
 from tdoa_tracking.front_end.stft import Frame
 from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.papers.hybrid.config import RtfConfig
 from tdoa_tracking.support.ndarrays import Complexes
-from tdoa_tracking.support.parameters import Config, Settings, parameter
+from tdoa_tracking.support.parameters import Settings
 
 # A stored model holds features made with these, so changing any of them needs a new model version.
 BAND = slice(8, 129)  # 125 Hz to 2 kHz
 SMOOTHING_S = 0.15
 _SHRINK = 0.3
 _GCC_AVERAGING_S = 0.05
-
-
-@dataclass(frozen=True)
-class RtfConfig(Config):
-    """A model is trained with these, and serves no others."""
-
-    rtf_estimate: str = parameter(
-        "onset",
-        "Normalised RTFs and GCCs weighted by onsets, or the paper's (4, 5) and GCC-PHAT",
-        choices=("onset", "paper"),
-    )
-    rtf_kernel: str = parameter(
-        "shifted",
-        "Distances count from the nearest training spot's, or as in the paper's (8)",
-        choices=("shifted", "paper"),
-    )
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -100,8 +85,6 @@ def unit_length(rtfs: Complexes) -> Complexes:
 
 class RtfDetector(Detector[RtfStep]):
     """It takes no other settings, so that tracking hears what training heard."""
-
-    configs = (RtfConfig,)
 
     def __init__(self, array: MicrophoneArray, rate: int, settings: Settings) -> None:
         super().__init__(FRAMING, rate)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,10 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.filters.kalman import kalman_update
 from tdoa_tracking.geometry.pairs import PairModel
 from tdoa_tracking.papers.hybrid import manifold
+from tdoa_tracking.papers.hybrid.config import HybridConfig, ModelConfig, RtfConfig
 from tdoa_tracking.papers.hybrid.model import load_model
-from tdoa_tracking.papers.hybrid.rtf import RtfConfig, RtfStep
+from tdoa_tracking.papers.hybrid.rtf import RtfStep
 from tdoa_tracking.support.ndarrays import Floats, Indices
-from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.pairs.delay_ekf import OutlierConfig, robust_delays
 from tdoa_tracking.trackers.pairs.model import Peaks
@@ -28,26 +27,6 @@ _SILENT_DRIFT_M = 0.3  # in 1 s
 _SPEED_MEMORY_S = 0.7
 _COASTING_S = 0.4
 _MOST_SPEED_MPS = 1.5
-
-
-@dataclass(frozen=True)
-class ModelConfig(Config):
-    model: str = parameter("", "The model file from `tdoa-tracking train`")
-    lead_s: float = parameter(
-        0.25,
-        "The output is moved this far ahead at the recent speed, against the smoothing's lag; 0 for none",
-        "s",
-        (0, 2),
-    )
-
-
-@dataclass(frozen=True)
-class HybridConfig(Config):
-    spot_observation: str = parameter(
-        "positions",
-        "Observe the training spots' positions, or as in the paper their range differences",
-        choices=("positions", "paper"),
-    )
 
 
 class HybridTracker:

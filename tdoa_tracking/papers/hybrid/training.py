@@ -13,8 +13,9 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import MicrophoneArray, Point
 from tdoa_tracking.geometry.pairs import PairModel
 from tdoa_tracking.papers.hybrid import manifold
+from tdoa_tracking.papers.hybrid.config import RtfConfig
 from tdoa_tracking.papers.hybrid.model import Model
-from tdoa_tracking.papers.hybrid.rtf import RtfConfig, RtfDetector, unit_length
+from tdoa_tracking.papers.hybrid.rtf import RtfDetector, unit_length
 from tdoa_tracking.support.ndarrays import Complexes, Floats
 from tdoa_tracking.trackers.method import Feed, Setup
 

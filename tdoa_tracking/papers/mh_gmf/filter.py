@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from tdoa_tracking.filters.particles import systematic_draws
+from tdoa_tracking.papers.mh_gmf.config import MixtureConfig
 from tdoa_tracking.papers.tdoa_gmm.kalman import KalmanBank
 from tdoa_tracking.papers.tdoa_gmm.observation import Observation
 from tdoa_tracking.support.ndarrays import Floats
-from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.method import Setup
 
 # The paper states no noises. A raw GCC has samples on the prediction itself, which the greedy rule gathers into one
 # observation. Only a large measurement noise keeps that one from taking all the weight.
 _FOR_RAW_GCC = {"tdoa_noise_s": 0.00045, "azimuth_drift": 1.9, "elevation_drift": 0.45, "gate_threshold": 1.0}
 _FOR_SHARP_GCC = {"tdoa_noise_s": 0.00015, "azimuth_drift": 0.85, "elevation_drift": 0.3, "gate_threshold": 3.0}
-
-
-@dataclass(frozen=True)
-class MixtureConfig(Config):
-    observations: int = parameter(100, "Observations sampled from the GCCs in each frame", "", (1, 2000))
-    sharpness: float = parameter(4.0, "Power to which a GCC is raised before sampling; the paper has 1", "", (0.1, 10))
-    components: int = parameter(3, "Gaussians kept after merging", "", (1, 50))
 
 
 class MultipleHypothesisGmf(KalmanBank):

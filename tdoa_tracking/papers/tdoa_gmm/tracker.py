@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from tdoa_tracking.detection.delays import Delays
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.papers.tdoa_gmm.acquisition import Acquisition
@@ -15,7 +17,7 @@ _SEARCH_EVERY_S = 0.06  # for a talker whom the track has lost
 
 
 class TdoaTracker:
-    def __init__(self, kind: type[DirectionFilter], setup: Setup) -> None:
+    def __init__(self, kind: Callable[[Setup], DirectionFilter], setup: Setup) -> None:
         self._filter = kind(setup)
         self._acquisition = Acquisition(self._filter.angle_space)
         pairs, mics = setup.array.synchronous_pairs.tolist(), len(setup.array.microphones)

@@ -46,6 +46,10 @@ class Source:
     speech_log_odds: float = 0.0
     speech_weight: float = 0.0  # of that, in frames
 
+    @property
+    def salience(self) -> float:
+        return self.hypothesis.direction.syllable_evidence
+
     def sound(self, now_s: float, hold_s: float) -> None:
         motion, silent_s = self.hypothesis.motion, now_s - self.sounded_s
         if silent_s > _PAUSE_S:

@@ -8,14 +8,14 @@ from tdoa_tracking.front_end.stft import Frame
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
-from tdoa_tracking.trackers.default.attention import Attention, AttentionConfig
+from tdoa_tracking.trackers.attention import Attention, AttentionConfig
 from tdoa_tracking.trackers.default.bearings import Bearings
 from tdoa_tracking.trackers.default.classification import Classification
 from tdoa_tracking.trackers.default.hypotheses import Hypotheses
 from tdoa_tracking.trackers.default.sources import Source, Sources
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig, Fitted, load_fitted
+from tdoa_tracking.trackers.mask import MaskConfig
 from tdoa_tracking.trackers.method import Setup
-from tdoa_tracking.trackers.mounted import MaskConfig
 from tdoa_tracking.trackers.track import Track
 
 _SILENT_STEP_S = 0.2
@@ -29,7 +29,10 @@ class DefaultTracker:
         self.hypotheses = Hypotheses(array, aperture, config.band(FRAMING, setup.rate), fitted)
         self.classification = Classification(fitted, aperture, self.hypotheses)
         self._sources = Sources(config, fitted.tuning, self.hypotheses)
-        self._attention, self._mask = Attention(AttentionConfig.pick(setup.settings)), MaskConfig.pick(setup.settings)
+        self._attention, self._mask = (
+            Attention[Source](AttentionConfig.pick(setup.settings)),
+            MaskConfig.pick(setup.settings),
+        )
         self.robot_speaks = False  # with no reference to cancel it by
         self._bearings = Bearings(aperture, array.is_shaded, self.hypotheses.widening)
 
@@ -52,7 +55,6 @@ class DefaultTracker:
         self._attention.config, self._mask = AttentionConfig.pick(settings), MaskConfig.pick(settings)
 
     def turn(self, rotation: Floats) -> None:
-        """The array has turned: `rotation` takes a direction in its old frame to the same in its new one."""
         in_own_axes = self._aperture.basis @ rotation @ self._aperture.basis.T
         known = self._sources.labels.known
         for hypothesis in {*self.hypotheses.live, *self.hypotheses.dormant, *(source.hypothesis for source in known)}:

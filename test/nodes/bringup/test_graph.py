@@ -5,8 +5,8 @@ import yaml
 from helpers import ROOT, graph
 
 from tdoa_tracking import InputError, load_array
-from tdoa_tracking.nodes.bringup.arguments import INCLUDED, is_launched_alone, own_namespace
 from tdoa_tracking.nodes.bringup.graph import Process
+from tdoa_tracking.settings.launch_arguments import INCLUDED, is_launched_alone, own_namespace
 from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 from tdoa_tracking.support.parameters import all_parameters
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from tdoa_tracking.errors import InputError, choices_hint
-from tdoa_tracking.methods import METHODS, PAIR_DELAYS, RTFS
-from tdoa_tracking.nodes.bringup.arguments import ARGUMENTS, Arguments
+from tdoa_tracking.methods import METHODS, RTFS
+from tdoa_tracking.settings.launch_arguments import ARGUMENTS, Arguments
 from tdoa_tracking.support.parameters import Value
+from tdoa_tracking.trackers.feeds import PAIR_DELAYS
 
 _LONE_NAME = "array"  # the namespace of a single array on a robot that moves
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tdoa_tracking.nodes.plumbing.backlog import Backlog
+from tdoa_tracking.audio.backlog import Backlog
 
 
 @pytest.mark.parametrize(("cost", "dropped"), [(0.9, 0), (2.0, 0.5)])

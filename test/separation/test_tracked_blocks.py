@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from tdoa_tracking import Update
 from tdoa_tracking.audio.block import AudioBlock
-from tdoa_tracking.nodes.voices.tracked_blocks import TrackedBlocks
+from tdoa_tracking.front_end.intake import Cleaned
+from tdoa_tracking.separation.tracked_blocks import TrackedBlocks
 
 HOP = 256
 
@@ -22,7 +23,10 @@ def updates_between(start, end):
 def paired(messages, patience_s=10):
     tracked, found = TrackedBlocks(HOP / RATE, patience_s), []
     for message in messages:
-        tracked.add_update(message) if isinstance(message, Update) else tracked.add_block(message, [])
+        if isinstance(message, Update):
+            tracked.add_update(message)
+        else:
+            tracked.add_block(Cleaned(message, [], begins=message.start == 0))
         found += [updates for *_, updates in tracked.due()]
     return found
 

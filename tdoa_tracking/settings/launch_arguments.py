@@ -1,4 +1,4 @@
-"""The launch arguments, checked, and the questions that a launch file asks of them. Needs no ROS."""
+"""The launch arguments, checked, and the questions that a launch file asks of them."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.audio.topic_formats import TopicConfig
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array_file import load_array
-from tdoa_tracking.methods import METHODS, method_parameters
+from tdoa_tracking.methods import METHODS
 from tdoa_tracking.settings.node_configs import ALL_PARAMETERS, PlaybackConfig
 from tdoa_tracking.settings.parameter_file import stored_texts
 from tdoa_tracking.support.parameters import Value
+from tdoa_tracking.trackers.method import method_parameters
 
 # name: (default, help). An empty value leaves the choice to params_file.
 _COMMON_ARGUMENTS = {

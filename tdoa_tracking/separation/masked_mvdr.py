@@ -31,7 +31,7 @@ _OFF_AIM = 0.03  # rad
 _LEAST_SHARE = 0.01
 
 
-class Unmixer:
+class MaskedMvdr:
     def __init__(self, array: MicrophoneArray, dead: tuple[int, ...], tuning: Tuning) -> None:
         self.dead, self._tuning = dead, tuning
         self._rows = _spread_out(array.positions, [i for i in range(len(array.microphones)) if i not in dead] or [0])
@@ -125,7 +125,7 @@ def _leveller(rows: list[int], diffuse: Floats) -> Leveller:
 
 
 def _spread_out(positions: Floats, rows: list[int]) -> list[int]:
-    """Of a large array, as many as the unmixer takes: each time, the farthest from those taken."""
+    """Of a large array, as many as the kernels take: each time, the farthest from those taken."""
     taken = rows[:1]
     while len(taken) < min(len(rows), SpatialMixture.MOST_MICROPHONES):
         rest = [row for row in rows if row not in taken]

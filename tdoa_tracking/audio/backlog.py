@@ -1,4 +1,4 @@
-"""Tells when a node is slower than its audio, without trusting any stamp. Needs no ROS."""
+"""Tells when a node is slower than its audio, without trusting any stamp."""
 
 from __future__ import annotations
 

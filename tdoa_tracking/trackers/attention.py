@@ -1,12 +1,13 @@
-"""Whom to face."""
+"""Whom to face: among one array's sources, among those of pairs or of a room, and when a mask hides the choice."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Generic, Protocol, TypeVar
 
 from tdoa_tracking.support.parameters import Config, parameter
-from tdoa_tracking.trackers.default.sources import Source
+from tdoa_tracking.trackers.track import Track
 
 _HANDOVER_S = 0.05  # of silence, before one who answers takes over
 _OVERLAP_S = 0.3  # an answer may begin this long before the last word
@@ -26,56 +27,80 @@ class AttentionConfig(Config):
     )
 
 
+class Candidate(Protocol):
+    began_s: float  # the first and last sound of the latest turn
+    sounded_s: float
+    unbroken_since_s: float  # it has sounded from one place since then
+
+    @property
+    def active_until_s(self) -> float: ...
+
+    @property
+    def speech(self) -> float | None: ...
+
+    @property
+    def salience(self) -> float:
+        """How strongly it calls for attention now, in any unit that all candidates share."""
+
+
+_Source = TypeVar("_Source", bound=Candidate)
+
+
 class Rank(IntEnum):
     SOUND = 0
     ENDLESS_VOICE = 1
     PERSON = 2
 
 
-class Attention:
+class Attention(Generic[_Source]):
     """A higher rank is faced at once, and a lower one only when the higher have long been silent.
 
     Among equals it stays with one who holds the floor, but turns at once to one who answers them.
     """
 
-    def __init__(self, config: AttentionConfig) -> None:
-        self.config = config
-        self.primary: Source | None = None
-        self._last_person: Source | None = None
+    def __init__(self, config: AttentionConfig, overruling: float | None = None) -> None:
+        """An equal who is `overruling` times as salient takes the floor from one who holds it."""
+        self.config, self._overruling = config, overruling
+        self.primary: _Source | None = None
+        self._last_person: _Source | None = None
 
-    def update(self, sounding: list[Source], now_s: float) -> None:
+    def update(self, sounding: list[_Source], now_s: float) -> None:
         if not sounding:
             return
         primary, person = self.primary, self._last_person
-        if primary and primary.speech >= _SURE_SPEECH:
+        if primary and (primary.speech or 0) >= _SURE_SPEECH:
             self._last_person = primary
         elif primary and person and self.holds(person, now_s) and self._rank(primary) < self._rank(person):
             primary = self.primary = person  # the glance was a mistake
         if challengers := [source for source in sounding if source is not primary]:
-            challenger = max(
-                challengers, key=lambda source: (self._rank(source), source.hypothesis.direction.syllable_evidence)
-            )
+            challenger = max(challengers, key=lambda source: (self._rank(source), source.salience))
             if primary is None or self._yields(primary, challenger, now_s):
                 self.primary = challenger
 
-    def holds(self, source: Source, now_s: float) -> bool:
+    def holds(self, source: _Source, now_s: float) -> bool:
         """Whether it is faced, or may be turned back to."""
         return source is self.primary or (
             source is self._last_person and now_s - source.sounded_s < self.config.patience_s
         )
 
-    def _yields(self, primary: Source, challenger: Source, now_s: float) -> bool:
+    def _yields(self, primary: _Source, challenger: _Source, now_s: float) -> bool:
         own, theirs, silent_s = self._rank(primary), self._rank(challenger), now_s - primary.sounded_s
         if theirs > own:
             return True
         if theirs < own:
             return silent_s > self.config.patience_s * (_ENDLESS_PATIENCE if theirs is Rank.ENDLESS_VOICE else 1)
         answers = silent_s > _HANDOVER_S and challenger.began_s > primary.sounded_s - _OVERLAP_S
-        return answers or now_s >= primary.active_until_s
+        overrules = self._overruling is not None and challenger.salience > self._overruling * primary.salience
+        return answers or overrules or now_s >= primary.active_until_s
 
-    def _rank(self, source: Source) -> Rank:
-        if self.config.face == "any":
+    def _rank(self, source: _Source) -> Rank:
+        if self.config.face == "any" or source.speech is None:
             return Rank.PERSON
         if source.speech <= (_FACED_SPEECH if source is self.primary else _NEW_SPEECH):  # unjudged, it is 0.5
             return Rank.SOUND
         return Rank.ENDLESS_VOICE if source.sounded_s - source.unbroken_since_s > self.config.endless_s else Rank.PERSON
+
+
+def stand_in(tracks: list[Track], faced_id: int | None) -> int:
+    """Whom to face of the tracks that a mask leaves: the tracker's own choice, a person, one who sounds, the same."""
+    return max(tracks, key=lambda track: (track.primary, track.is_talker, track.active, track.id == faced_id)).id
