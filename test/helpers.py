@@ -5,6 +5,7 @@ import io
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,12 +22,14 @@ from tdoa_tracking.evaluation.simulation import simulate
 from tdoa_tracking.evaluation.voice import synthetic_voice
 from tdoa_tracking.evaluation.voice_scores import joined
 from tdoa_tracking.geometry.array_file import save_array
-from tdoa_tracking.geometry.directions import unit_vector
+from tdoa_tracking.geometry.directions import sphere_points, unit_vector
+from tdoa_tracking.geometry.response_table import ResponseTable
 from tdoa_tracking.geometry.waves import waves_of
 from tdoa_tracking.nodes.bringup.graph import read_launch_file
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
 
 ROOT = Path(__file__).parent.parent
+FREQUENCIES = np.arange(250.0, 7600, 125)
 RELEASES = sorted(ROOT.glob("test/released/0.*"))
 RATE = 16000
 COMMAND = [sys.executable, "-m", "tdoa_tracking"]
@@ -164,3 +167,13 @@ def example_package(folder, entry="beam = beam_tracker:SRP"):
     code = (ROOT / "docs/architecture.md").read_text().partition("```python\n")[2].partition("```")[0]
     (metadata.parent / "beam_tracker.py").write_text(code)
     return metadata.parent
+
+
+def tabled(true, count=150):
+    """Stated with positions alone, and measured all around."""
+    directions = sphere_points(count)
+    return replace(
+        true,
+        baffle=None,
+        responses=ResponseTable(directions, FREQUENCIES, waves_of(true).response(directions, FREQUENCIES), 0.01),
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import (
     EARS,
+    FREQUENCIES,
     HEAD,
     RATE,
     SMALL,
@@ -14,6 +15,7 @@ from helpers import (
     room_scene,
     save_recording,
     shaded_talker,
+    tabled,
     talker,
     tracks_of,
     updates_of,
@@ -25,7 +27,6 @@ from tdoa_tracking.evaluation.scenes import head
 from tdoa_tracking.evaluation.scores import one_talker_scores
 from tdoa_tracking.geometry.array_file import save_array
 from tdoa_tracking.geometry.directions import sphere_points, unit_vector
-from tdoa_tracking.geometry.response_table import ResponseTable
 from tdoa_tracking.geometry.sphere import Sphere
 from tdoa_tracking.geometry.waves import ShadedWaves, waves_of
 from tdoa_tracking.trackers.default.tracker import DefaultTracker
@@ -34,17 +35,6 @@ from tdoa_tracking.trackers.method import Setup
 MISFIT = misses("the echo classifier doubts a wave that fits the file badly, and finds one talker 1.4 s late")
 NO_HEAD = misses("a tilted plane is taken for the top of a head, whose delays are longer: 6 degrees off")
 LEFT = np.array([[0.0, 1, 0]])
-FREQUENCIES = np.arange(250.0, 7600, 125)
-
-
-def tabled(true, count=150):
-    """Stated with positions alone, and measured all around."""
-    directions = sphere_points(count)
-    return replace(
-        true,
-        baffle=None,
-        responses=ResponseTable(directions, FREQUENCIES, waves_of(true).response(directions, FREQUENCIES), 0.01),
-    )
 
 
 def test_a_sphere_delays_low_sound_by_half_as_much_again_and_doubles_high_sound_in_front():

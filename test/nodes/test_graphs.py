@@ -71,11 +71,15 @@ COUNTING = """
 import atexit, collections
 from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.nodes.plumbing import messages
-def count(owner, name):
+def count(owner, name, amount=lambda *_: 1):
     function = getattr(owner, name)
-    setattr(owner, name, lambda *arguments, **options: (calls.update([name]), function(*arguments, **options))[1])
+    def counted(*arguments, **options):
+        calls[name] += amount(*arguments)
+        return function(*arguments, **options)
+    setattr(owner, name, counted)
 calls = collections.Counter()
-count(FrontEnd, "push"), count(messages, "audio_message"), count(messages, "sources_message")
+count(FrontEnd, "push", lambda _, block: len(block.samples))
+count(messages, "audio_message"), count(messages, "sources_message")
 atexit.register(lambda: print(dict(calls)))
 """
 
@@ -87,4 +91,4 @@ def test_nodes_in_one_process_clean_each_block_once_and_serialise_none(ros, reco
     with ExitStack() as ros.stack:
         output = ros.start_after(COUNTING, process, **parameters)
         ros.until(lambda: activity and any(voice.last for message in voices for voice in message.voices))
-    assert output.read_text().splitlines()[-1] == "{'push': 125}"
+    assert output.read_text().splitlines()[-1] == "{'push': 32000}"

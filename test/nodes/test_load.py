@@ -19,8 +19,9 @@ from tdoa_tracking.nodes.plumbing.messages import header
 STARVED = """
 import time
 from tdoa_tracking.audio.backlog import Backlog
-finish = Backlog.finish
-Backlog.finish = lambda *arguments: (finish(*arguments), time.sleep(0.032))
+admits, finish = Backlog.admits, Backlog.finish
+Backlog.admits = lambda self, seconds, *rest: (setattr(self, "seconds", seconds), admits(self, seconds, *rest))[1]
+Backlog.finish = lambda self, now_s: (finish(self, now_s), time.sleep(2 * self.seconds))
 """
 
 

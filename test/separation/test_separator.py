@@ -8,7 +8,7 @@ from tdoa_tracking import Engine, InputError, Pipeline, Separator, Track, Update
 from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.voice_scores import Reference, gains, joined
 from tdoa_tracking.front_end.cleaning import FrontEnd
-from tdoa_tracking.separation import mvdr
+from tdoa_tracking.separation import masked_mvdr
 from tdoa_tracking.separation.primary_voice import PrimaryVoice
 from tdoa_tracking.separation.voice import batched
 
@@ -191,6 +191,6 @@ def test_an_offset_that_settles_stays_out_of_the_voice():
 def test_learning_less_in_a_lull_costs_the_next_words_nothing(monkeypatch):
     audio, after = speech(SMALL, [(0.4, 2, 60, 20), (7, 8, 60, 20)], 8), slice(7 * RATE, None)
     (thrifty,) = voices_of(audio, SMALL).values()
-    monkeypatch.setattr(mvdr, "_LULL_STRIDE", 1)
+    monkeypatch.setattr(masked_mvdr, "_LULL_STRIDE", 1)
     (full,) = voices_of(audio, SMALL).values()
     assert 0 < np.std(thrifty[after] - full[after]) < 0.2 * np.std(full[after])
