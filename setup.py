@@ -28,6 +28,7 @@ setup(
                 "-fno-math-errno",
                 "-ffp-contract=fast",
                 "-Wno-psabi",
+                "--param=ggc-min-expand=20",  # the compiler frees its memory sooner
                 "-isystem",
                 eigen_headers(),
             ],

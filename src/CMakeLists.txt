@@ -18,7 +18,8 @@ foreach(source ${sources})
   target_link_libraries(${part} PRIVATE Python3::Module pybind11::headers Eigen3::Eigen)
   target_compile_features(${part} PRIVATE cxx_std_17)
   target_compile_options(${part} PRIVATE
-    ${KERNEL_FLAGS} -fPIC -fno-math-errno -ffp-contract=fast -Wno-psabi -fvisibility=hidden)
+    ${KERNEL_FLAGS} -fPIC -fno-math-errno -ffp-contract=fast -Wno-psabi -fvisibility=hidden
+    --param=ggc-min-expand=20)  # the compiler frees its memory sooner
   target_link_libraries(_kernels PRIVATE ${part})
   if(previous)
     add_dependencies(${part} ${previous})
