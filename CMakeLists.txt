@@ -4,11 +4,12 @@ project(tdoa_tracking)
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
-file(GLOB messages CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} msg/*.msg)
-rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
 ament_get_python_install_dir(python_dir)
 set(BUILT_KERNELS "" CACHE FILEPATH "A module that pip built from these sources, which spares compiling them again")
@@ -25,7 +26,8 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_dir}/${PROJECT_NAME}
 # The definitions that bags are read and written with. In the sources, a link stands here.
 install(DIRECTORY msg/ DESTINATION ${python_dir}/${PROJECT_NAME}/interfaces)
 
-foreach(executable capture playback bridge vad detector gsct tracker pair fusion markers view head separator hri composed)
+foreach(executable capture playback bridge vad detector gsct tracker pair fusion markers view head separator hri
+    transcriber composed)
   install(PROGRAMS scripts/node DESTINATION lib/${PROJECT_NAME} RENAME ${executable})
 endforeach()
 install(PROGRAMS scripts/tdoa-tracking DESTINATION bin)

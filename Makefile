@@ -16,6 +16,7 @@ checks:
 	pytest $(PYTEST_WORKERS) -m "not long and not misuse"
 
 test-long:
+	@tools/with-env pip install --quiet -r tools/requirements-long.txt
 	@tools/with-env pytest $(PYTEST_WORKERS) -m long
 
 test-sanitized:

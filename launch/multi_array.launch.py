@@ -13,7 +13,7 @@ def array_nodes(given: RoomArguments, name: str) -> dict[str, bool]:
         "detector": given.tracker_needs("detector"),  # audio -> tdoa_candidates
         "gsct": given.tracker_needs("gsct"),  # audio -> source_likelihood
         "tracker": True,  # audio, or the topics above -> its own tracks, and the room's bearings
-        "separator": name == given.voices_from,  # audio, the room's sound_sources -> the room's voices, voice
+        "separator": name == given.voices_from,  # audio, the room's sound_sources -> the room's voices, turns...
     }
 
 
@@ -26,7 +26,8 @@ def nodes(given: RoomArguments) -> dict[str, bool]:
         "bridge": shared == "topic",  # another package's topic -> audio
         **{f"{name}/{node}": starts for name in given.arrays for node, starts in array_nodes(given, name).items()},
         "fusion": given.fuses,  # bearings -> sound_sources, tracks, talkers, doa, target...
-        "hri": given.flag("hri"),  # voices -> /humans/voices/...
+        "transcriber": given.flag("transcribe"),  # turn_audio -> transcripts
+        "hri": given.flag("hri"),  # voices, people, transcripts -> /humans/voices/...
         "markers": given.fuses,  # sound_sources -> markers
         "head": given.flag("head"),  # target -> joint_trajectory
         "view": given.flag("view"),  # audio, sound_sources, voices -> a browser

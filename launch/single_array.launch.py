@@ -15,8 +15,9 @@ def nodes(given: Arguments) -> dict[str, bool]:
         "detector": True,  # audio -> tdoa_candidates
         "gsct": given.tracker_needs("gsct"),  # audio -> source_likelihood
         "tracker": True,  # audio, or the topics above -> sound_sources, tracks, doa, target...
-        "separator": given.wants_voices,  # audio, sound_sources -> voices, voice
-        "hri": given.flag("hri"),  # voices -> /humans/voices/...
+        "separator": given.wants_voices,  # audio, sound_sources -> voices, voice, turns, people
+        "transcriber": given.flag("transcribe"),  # turn_audio -> transcripts
+        "hri": given.flag("hri"),  # voices, people, transcripts -> /humans/voices/...
         "markers": True,  # sound_sources -> markers
         "head": given.flag("head"),  # target -> joint_trajectory
         "view": given.flag("view"),  # audio, sound_sources, voices -> a browser

@@ -13,9 +13,13 @@ __all__ = [
     "InputError",
     "Microphone",
     "MicrophoneArray",
+    "People",
+    "Person",
     "Pipeline",
     "Separator",
+    "SpeakerEncoder",
     "Track",
+    "Turn",
     "Update",
     "Voice",
     "load_array",
@@ -29,6 +33,9 @@ if TYPE_CHECKING:
     from tdoa_tracking.fusion.fusion import Fusion
     from tdoa_tracking.geometry.array import Microphone, MicrophoneArray
     from tdoa_tracking.geometry.array_file import load_array
+    from tdoa_tracking.people.people import People, Person
+    from tdoa_tracking.people.turn import Turn
+    from tdoa_tracking.people.voiceprint import SpeakerEncoder
     from tdoa_tracking.pipeline import Pipeline, separate_file, track_file
     from tdoa_tracking.separation.separator import Separator
     from tdoa_tracking.separation.voice import Voice
@@ -41,6 +48,10 @@ _HOMES = {
     "InputError": "errors",
     "Microphone": "geometry.array",
     "MicrophoneArray": "geometry.array",
+    "People": "people.people",
+    "Person": "people.people",
+    "SpeakerEncoder": "people.voiceprint",
+    "Turn": "people.turn",
     "Pipeline": "pipeline",
     "Separator": "separation.separator",
     "Voice": "separation.separator",

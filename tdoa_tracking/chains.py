@@ -1,4 +1,4 @@
-"""The stages in their order: for one array, and for a room of several. The engine runs one of the two."""
+"""The stages in their order: the tracking of one array or of a room of several, and then voices and people."""
 
 from __future__ import annotations
 
@@ -14,6 +14,13 @@ from tdoa_tracking.fusion.bearings import BearingModel
 from tdoa_tracking.fusion.space import Space
 from tdoa_tracking.fusion.stage import FusionStage
 from tdoa_tracking.fusion.tuning import is_new_step, load_tuning
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.people.people import People
+from tdoa_tracking.people.turn import Turn
+from tdoa_tracking.people.turns import TurnStage
+from tdoa_tracking.separation.stage import SeparationStage
+from tdoa_tracking.separation.tuning import Tuning
+from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.trackers.method import Method, Setup
 from tdoa_tracking.trackers.placement import Placement, seen_from
 from tdoa_tracking.trackers.stage import TrackingStage
@@ -98,6 +105,31 @@ class RoomChain:
     def why_nobody(self) -> str:
         reasons = [chain.why_nobody() for chain in self._chains]
         return reasons[0] if all(reasons) else ""
+
+
+class VoiceChain:
+    """The separator and, if there are `people`, the turns."""
+
+    def __init__(self, array: MicrophoneArray, rate: int, tuning: Tuning | None, people: People | None) -> None:
+        self._separation, self._turns, self._people = SeparationStage(array, rate, tuning), TurnStage(), people
+
+    def push(self, tracked: Tracked) -> tuple[list[Voice], list[Turn]]:
+        last_voices, last_turns = self.finish() if tracked.cleaned.begins else ([], [])
+        voices = self._separation.push(tracked.cleaned, tracked.own_updates)
+        turns = self._identified(self._turns.push(tracked.updates, voices)) if self._people else []
+        return last_voices + voices, last_turns + turns
+
+    def finish(self) -> tuple[list[Voice], list[Turn]]:
+        voices = self._separation.finish()
+        turns = self._identified(self._turns.finish(voices))
+        if self._people:
+            self._people.lose_places()
+        return voices, turns
+
+    def _identified(self, turns: list[Turn]) -> list[Turn]:
+        """Those that start or end. One that goes on only tells who is speaking."""
+        identified = map(self._people.identify, turns) if self._people else ()
+        return [turn for turn in identified if turn.ended or not len(turn.samples)]
 
 
 def _of_array(name: str, finding: Finding) -> Finding:

@@ -1,17 +1,18 @@
-"""The one chain: front end, tracker, fusion for several arrays and, if asked, separator."""
+"""The one chain: front end, tracker, fusion for several arrays and, if asked, separator and people."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
 from tdoa_tracking.audio.block import AudioBlock, check_input, check_rate, checked_samples
-from tdoa_tracking.chains import ArrayChain, RoomChain
+from tdoa_tracking.chains import ArrayChain, RoomChain, VoiceChain
 from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.methods import TrackerChoice, find_method, is_fused
-from tdoa_tracking.separation.stage import SeparationStage
+from tdoa_tracking.people.people import People
+from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.separation.tuning import Tuning
 from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.parameters import Settings
@@ -27,6 +28,7 @@ class Result:
     updates: list[Update]
     voices: list[Voice]
     findings: list[Finding]  #: faults of the channels or of the array file, as they begin and end
+    turns: list[Turn] = field(default_factory=list)  #: those that start or end, if there are `people`
 
 
 class Engine:
@@ -45,10 +47,15 @@ class Engine:
         tracker: str | Method = "default",
         seed: int = 0,
         separate: bool | Tuning = False,
+        people: bool | People = False,
     ) -> None:
-        """A `Method` and a `Tuning` are for trying out a tracker or constants, and their types may change."""
+        """`people` adds turns, and the voices that they need.
+
+        A `Method` and a `Tuning` are for trying out a tracker or constants, and their types may change.
+        """
         check_rate(sample_rate)
         self.array, self._separate = array, separate
+        self.people = People() if people is True else people or None
         self._setup = Setup(array, int(sample_rate), dict(settings or {}), TrackerChoice(seed=seed).seed)
         self._method = tracker if isinstance(tracker, Method) else find_method(tracker, self._setup.settings, array)
         self._begin()
@@ -78,14 +85,18 @@ class Engine:
         self._expected, self._channels = block.end, block.samples.shape[1]
 
         tracked = self._chain.push(block, placement, robot_speaks)
-        voices = self._separation.push(tracked.cleaned, tracked.own_updates) if self._separation else []
-        return Result(tracked.updates, voices, tracked.findings)
+        voices, turns = self._voices.push(tracked) if self._voices else ([], [])
+        return Result(tracked.updates, voices, tracked.findings, turns)
+
+    def end_stream(self) -> Result:
+        """The last piece of each voice, and the end of each turn. What is pushed after this is a new stream."""
+        voices, turns = self._voices.finish() if self._voices else ([], [])
+        self._begin()
+        return Result([], voices, [], turns)
 
     def finish(self) -> list[Voice]:
-        """The last piece of each voice. What is pushed after this is a new stream."""
-        voices = self._separation.finish() if self._separation else []
-        self._begin()
-        return voices
+        """The voices of `end_stream`."""
+        return self.end_stream().voices
 
     @property
     def can_separate(self) -> bool:
@@ -93,8 +104,8 @@ class Engine:
         return not self._chain.voice_array.is_distributed
 
     def set_separating(self, wanted: bool) -> None:
-        """Begins or ends the voices in mid-stream. The tracks are the same either way."""
-        if wanted != bool(self._separate):
+        """Begins or ends the voices in mid-stream. The tracks are the same either way, and `people` keep them on."""
+        if wanted != bool(self._separate) and not self.people:
             self._separate = wanted
             self._begin_separation()
 
@@ -116,4 +127,6 @@ class Engine:
 
     def _begin_separation(self) -> None:
         tuning, array = self._separate if isinstance(self._separate, Tuning) else None, self._chain.voice_array
-        self._separation = SeparationStage(array, self._setup.rate, tuning) if self._separate else None
+        self._voices = (
+            VoiceChain(array, self._setup.rate, tuning, self.people) if self._separate or self.people else None
+        )

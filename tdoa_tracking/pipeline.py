@@ -19,7 +19,10 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.methods import tdoa_columns
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
+from tdoa_tracking.outputs.turn_files import TurnFiles
 from tdoa_tracking.outputs.voice_files import voice_folder
+from tdoa_tracking.people.people import People
+from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.support.files import IsPartial, never
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.track import Update
@@ -84,8 +87,9 @@ def separate_file(
 ) -> dict[int, Path]:
     """Write to `folder` what `tdoa-tracking separate` does, and return each talker's WAV by track id."""
     inputs = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
+    people = utterances and People(second_pass=True)
     with closing(open_recording(path, array, TopicConfig(topic))) as recording:
-        engine = Engine(array, recording.rate, settings, tracker=tracker, seed=seed, separate=True)
+        engine = Engine(array, recording.rate, settings, tracker=tracker, seed=seed, separate=True, people=people)
         blocks, columns = recording.blocks(DEFAULT_BLOCK), tdoa_columns(tracker, array)
         return separate_blocks(engine, blocks, recording, Path(folder), inputs, utterances, columns)
 
@@ -99,9 +103,12 @@ def separate_blocks(
     utterances: bool,
     tdoa_columns: int,
     is_partial: IsPartial = never,
+    by_person: bool = False,
 ) -> dict[int, Path]:
+    """Returns the WAVs by the ids of their tracks, or `by_person` of their people."""
     with (
-        voice_folder(folder, inputs, utterances, is_partial) as files,
+        voice_folder(folder, inputs, is_partial) as files,
+        closing(TurnFiles(files, utterances, by_person)) as turn_files,
         (files.folder / "tracks.csv").open("w") as table,
     ):
         writer, end = TracksWriter(table, tdoa_columns), 0
@@ -109,17 +116,25 @@ def separate_blocks(
             end = block.end
             for update in result.updates:
                 writer.write(update)
-            for voice in result.voices:
+            for voice in () if by_person else result.voices:
                 files.write(voice)
-        for voice in engine.finish():
-            files.write(voice)
+            for turn in result.turns:
+                turn_files.write(turn)
+        if engine.people:
+            turn_files.finish(engine.people)
         files.finish(end / source.rate)
         table.close()  # a full disk must show before an earlier run is replaced
-    return {track_id: folder / f"track_{track_id}.wav" for track_id in sorted(files.ids)}
+    kind, ids = ("person", turn_files.person_ids) if by_person else ("track", files.ids)
+    return {each: folder / f"{kind}_{each}.wav" for each in sorted(ids)}
+
+
+def ended_turns(engine: Engine, blocks: Iterable[AudioBlock], source: Recording) -> Iterator[Turn]:
+    """Those of a whole recording that hold speech, as they end."""
+    return (turn for result, _ in results(engine, blocks, source) for turn in result.turns if len(turn.samples))
 
 
 def results(engine: Engine, blocks: Iterable[AudioBlock], source: Recording) -> Iterator[tuple[Result, AudioBlock]]:
-    """For each block of a whole recording."""
+    """For each block of a whole recording, and once more for its end."""
     count = 0
     for block in blocks:
         result = logged(engine.push(block.samples, block.start), source.caution)
@@ -130,6 +145,7 @@ def results(engine: Engine, blocks: Iterable[AudioBlock], source: Recording) -> 
             f"{source.name} is too short to track, or holds no finite samples: give a second or more of sound"
         )
     warn_if_nobody(engine)
+    yield engine.end_stream(), block
 
 
 def logged(result: Result, caution: str = "") -> Result:

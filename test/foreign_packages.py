@@ -24,7 +24,10 @@ WORKSPACES = {
             "builtin_interfaces/Duration goal_time_tolerance\n---\nint32 error_code\nstring error_string\n---\n"
             "string[] joint_names"
         },
-        "hri_msgs": {"IdsList": "std_msgs/Header header\nstring[] ids"},
+        "hri_msgs": {
+            "IdsList": "std_msgs/Header header\nstring[] ids",
+            "LiveSpeech": "std_msgs/Header header\nstring incremental\nstring final\nfloat64 confidence",
+        },
     },
     "mgonzs13": {"audio_common_msgs": bag._MGONZS13},
 }

@@ -19,9 +19,10 @@ ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 # Each may import from those before it.
 LAYERS = """errors,_kernels,__version__ support geometry filters audio front_end detection trackers plugin fusion papers
-    methods separation chains engine checking outputs view pipeline settings evaluation nodes,msg cli,__main__"""
+    methods separation people chains engine checking outputs view pipeline settings evaluation
+    nodes,msg,srv cli,__main__"""
 RANKS = {name: rank for rank, names in enumerate(LAYERS.split()) for name in names.split(",")}
-ROS = re.compile(r"rclpy|launch|launch_ros|tf2_ros|ament_index_python|rcl_interfaces|\w+_msgs")
+ROS = re.compile(r"rclpy|launch|launch_ros|tf2_ros|ament_index_python|\w+_interfaces|\w+_msgs")
 
 
 def imports_of(path):
@@ -39,7 +40,7 @@ def test_imports_run_one_way_and_only_the_nodes_know_ros():
             assert layer == "nodes" or not ROS.fullmatch(first), path
             if first == "tdoa_tracking":
                 assert RANKS[rest[0]] <= RANKS[layer], f"{path} imports {rest[0]}"
-                assert layer == "nodes" or rest[0] not in ("nodes", "msg"), path
+                assert layer == "nodes" or rest[0] not in ("nodes", "msg", "srv"), path
 
 
 def test_the_parameters_page_is_current():

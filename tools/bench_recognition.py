@@ -22,7 +22,7 @@ from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.scenes import SCENES, ring
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
 from tdoa_tracking.evaluation.voice_scores import joined
-from tdoa_tracking.separation.recognition import Whisper
+from tdoa_tracking.people.recognition import Whisper
 from tdoa_tracking.support.ndarrays import Floats
 
 _ARRAYS = {"8, 20 cm": ring(8, 0.1), "4, 6.4 cm": ring(4, 0.032)}

@@ -84,7 +84,7 @@ def main() -> None:
                 pieces.append(output)
             elif updates:
                 moves.append((updates[-1].time_s, output))
-    with voice_folder(FOLDER, [], utterances=False) as files, (files.folder / "tracks.csv").open("w") as table:
+    with voice_folder(FOLDER, []) as files, (files.folder / "tracks.csv").open("w") as table:
         writer = TracksWriter(table)
         for update in updates:
             writer.write(update)

@@ -9,21 +9,23 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tdoa_tracking.audio.opening import open_recording
+from tdoa_tracking.cli.evaluate_turns import CollarConfig, scored_turns
 from tdoa_tracking.cli.flags import add_array_flag, add_flags, add_setting_flags, parse_setting, tracker_settings
 from tdoa_tracking.cli.progress import with_progress
 from tdoa_tracking.cli.simulate import add_voices_flag
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.comparison import Contender, Scores, markdown_table, pooled
 from tdoa_tracking.evaluation.conditions import Conditions
-from tdoa_tracking.evaluation.plots import check_picture_path, save_figure, tracks_figure
+from tdoa_tracking.evaluation.plots import check_picture_path, save_figure, tracks_figure, turns_figure
 from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.series import Series, read_truth
 from tdoa_tracking.evaluation.trial import Trial
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS, TrackerChoice
+from tdoa_tracking.people.config import PeopleConfig
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
-from tdoa_tracking.support.parameters import Config, Settings, parameter
+from tdoa_tracking.support.parameters import Config, Settings, all_parameters, parameter
 from tdoa_tracking.trackers.method import method_parameters
 
 COMMON_FLAGS = ("--truth", "--array", "--scene", "--trackers", "--output", "--seeds", "--t60", "--snr")
@@ -49,8 +51,12 @@ class Outcome:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, nargs="?", help="a recording; with none, --scene is simulated")
-    parser.add_argument("--truth", type=Path, metavar="FILE", help="the recording's truth CSV")
+    parser.add_argument(
+        "input", type=Path, nargs="?", help="a recording, or a file of turns; with none, --scene is simulated"
+    )
+    parser.add_argument(
+        "--truth", type=Path, metavar="FILE", help="the recording's truth CSV; or RTTM, to score who spoke when"
+    )
     add_array_flag(parser, required=False)
     parser.add_argument("--scene", choices=SCENES, metavar="NAME", help=f"{', '.join(SCENES)} (default walker)")
     parser.add_argument(
@@ -65,12 +71,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_voices_flag(parser)
     seed = {"seed": TrackerChoice.parameters()["seed"]}
     add_flags(parser, "simulated conditions", SweepConfig.parameters() | Conditions.parameters() | seed, _SWEPT)
+    add_flags(parser, "turns", all_parameters(CollarConfig, PeopleConfig))
     add_setting_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.output:
         check_picture_path(arguments.output)
+    if arguments.truth and arguments.truth.suffix.lower() == ".rttm":
+        _evaluate_turns(arguments)
+        return
     names = [TrackerChoice(tracker=label.partition(":")[0]).tracker for label in arguments.trackers]
     contenders = _contenders(arguments.trackers, tracker_settings(arguments, *names))
     outcome = (_on_recording if arguments.input else _on_scenes)(arguments, contenders)
@@ -78,6 +88,13 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output:
         title = arguments.input.name if arguments.input else SCENES[arguments.scene or "walker"].about
         save_figure(tracks_figure(outcome.tracks, outcome.truth, outcome.array, title), arguments.output)
+
+
+def _evaluate_turns(arguments: argparse.Namespace) -> None:
+    truth, rows = scored_turns(arguments)
+    print(markdown_table([({"turns": name}, scores) for name, (_, scores) in rows.items()]))
+    if arguments.output:
+        save_figure(turns_figure(next(iter(rows.values()))[0], truth, arguments.input.name), arguments.output)
 
 
 def _contenders(labels: list[str], shared: Settings) -> list[Contender]:

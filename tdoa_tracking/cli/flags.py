@@ -16,6 +16,7 @@ from tdoa_tracking.errors import InputError, choices_hint
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import files_of, load_array
 from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS, TrackerChoice, method_of, tdoa_columns
+from tdoa_tracking.people.people import People
 from tdoa_tracking.settings.parameter_file import ParameterFile
 from tdoa_tracking.support.parameters import Config, Parameter, Settings, Value, all_parameters
 
@@ -29,9 +30,9 @@ class Tracking:
     settings: Settings
     files: list[Path]  # that these come from, and that no output may replace
 
-    def engine(self, rate: int, separate: bool = False) -> Engine:
-        choice = self.choice
-        return Engine(self.array, rate, self.settings, tracker=choice.tracker, seed=choice.seed, separate=separate)
+    def engine(self, rate: int, separate: bool = False, people: People | None = None) -> Engine:
+        tracker, seed, heard = self.choice.tracker, self.choice.seed, people or False
+        return Engine(self.array, rate, self.settings, tracker=tracker, seed=seed, separate=separate, people=heard)
 
     @property
     def tdoa_columns(self) -> int:

@@ -21,6 +21,7 @@ from tdoa_tracking.errors import InputError
 _COMMANDS = {
     "track": "track the talkers in a recording, and write a CSV",
     "separate": "write a clean voice for each talker in a recording",
+    "diarize": "write who spoke when in a recording",
     "transcribe": "write who said what in a recording, with Whisper",
     "view": "show and play what is heard, live in a browser",
     "listen": "show live bearings from a capture device",
@@ -31,7 +32,7 @@ _COMMANDS = {
     "train": "build a model for the hybrid tracker from recordings at known spots",
     "simulate": "make a recording with known truth",
     "evaluate": "compare trackers on a recording with truth, or on simulated scenes",
-    "plot": "draw tracks, or what a detector sees in one frame",
+    "plot": "draw tracks, turns, or what a detector sees in one frame",
     "bench": "measure what each tracker costs",
 }
 

@@ -12,6 +12,7 @@ from tdoa_tracking.cli.flags import add_array_flag, add_setting_flags, tracker_s
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation import frame_plots, plots
 from tdoa_tracking.evaluation.series import read_tracks, read_truth
+from tdoa_tracking.evaluation.turn_reading import holds_turns, read_spans
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.methods import find_method
@@ -19,19 +20,23 @@ from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.trackers.method import Setup
 
 COMMON_FLAGS = ("--view", "--truth", "--array", "--at", "--output")
-EXAMPLES = ("tracks.csv --truth truth.csv -o tracks.png", "talk.wav --view gcc --array my.yaml --at 2")
+EXAMPLES = ("tracks.csv --truth truth.csv -o tracks.png", "turns.rttm --truth truth.rttm")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, help="a tracks CSV, or a recording for the views gcc and likelihood")
+    parser.add_argument(
+        "input", type=Path, help="a file of tracks or of turns, or a recording for the views gcc and likelihood"
+    )
     parser.add_argument(
         "--view",
-        default="tracks",
-        choices=("tracks", "delays", "gcc", "likelihood"),
-        help="tracks: bearings, or a floor plan if there are positions (default); delays: TDOAs over time; "
+        choices=("tracks", "turns", "delays", "gcc", "likelihood"),
+        help="tracks: bearings, or a floor plan if there are positions (default); turns: who spoke when (default for "
+        "a file of turns); delays: TDOAs over time; "
         "gcc: one frame's GCC and mixtures; likelihood: one block's GSCT",
     )
-    parser.add_argument("--truth", type=Path, metavar="FILE", help="a truth CSV to draw behind the tracks")
+    parser.add_argument(
+        "--truth", type=Path, metavar="FILE", help="a truth CSV to draw behind the tracks, or RTTM for turns"
+    )
     add_array_flag(parser, required=False)
     parser.add_argument("--at", type=float, default=1.0, metavar="SECONDS", help="draw the first speech from then on")
     parser.add_argument("--pair", type=int, nargs=2, metavar=("I", "J"), help="for gcc (default: the widest)")
@@ -40,12 +45,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    arguments.view = arguments.view or ("turns" if holds_turns(arguments.input) else "tracks")
     output = arguments.output or Path(f"{arguments.view}.png")
     plots.check_picture_path(output)
     array = load_array(arguments.array) if arguments.array else None
-    if array is None and arguments.view != "tracks":
+    if array is None and arguments.view not in ("tracks", "turns"):
         raise InputError(f"the view {arguments.view} needs --array")
-    if array is not None and arguments.view in ("gcc", "likelihood"):
+    if arguments.view == "turns":
+        name = arguments.input.stem
+        true_spans = read_spans(arguments.truth, name) if arguments.truth else []
+        figure = plots.turns_figure(read_spans(arguments.input, name), true_spans, arguments.input.name)
+    elif array is not None and arguments.view in ("gcc", "likelihood"):
         figure = _frame_figure(arguments, array)
     else:
         tracks, truth = plots.by_id(read_tracks(arguments.input)), arguments.truth and read_truth(arguments.truth)

@@ -40,6 +40,12 @@ _COLUMNS = {
     "ghosts": ("ghosts", ".1%"),
     "extra_ids": ("extra ids", ".1f"),
     "answered": ("answered", ".1%"),
+    "der": ("diarization error", ".1%"),
+    "missed": ("missed", ".1%"),
+    "false_alarm": ("false alarm", ".1%"),
+    "confused": ("confusion", ".1%"),
+    "people": ("people", ".0f"),
+    "true_people": ("true people", ".0f"),
     "real_time": ("real-time factor", ".3f"),
 }
 _DIRECTION_SCORES = ("azimuth", "elevation", "direction", "tdoa", "anomalies", "answered")

@@ -1,4 +1,4 @@
-"""Pictures of tracks."""
+"""Pictures of tracks and turns."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tdoa_tracking.errors import InputError, optional_import
+from tdoa_tracking.evaluation.diarization import Span
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import angles
@@ -102,6 +103,28 @@ def delays_figure(tracks: dict[str, Series], truth: Series | None, array: Microp
         panel.set_ylabel(f"delay 0-{pair + 1} (\N{MICRO SIGN}s)")
     panels[-1].set_xlabel("time (s)")
     _legend(panels[0])
+    return figure
+
+
+def turns_figure(found: list[Span], truth: list[Span], title: str) -> Any:
+    """A lane for each person, and the truth's in grey below them. Past what fits, the rest share one."""
+    lanes: dict[tuple[bool, str], list[tuple[float, float]]] = {}
+    for is_true, spans in ((False, found), (True, truth)):
+        named = list(dict.fromkeys(span.label for span in sorted(spans, key=lambda span: span.start_s)))[:_MOST_NAMED]
+        lanes |= {(is_true, label): [] for label in named}
+        for span in spans:
+            lane = lanes.setdefault((is_true, span.label if span.label in named else "others"), [])
+            lane.append((span.start_s, span.end_s - span.start_s))
+    figure = new_figure(9, 1.4 + 0.35 * len(lanes), title)
+    panel = figure.subplots()
+    for row, ((is_true, label), bars) in enumerate(lanes.items()):
+        colour = _TRUTH_COLOUR if is_true else "0.4" if label == "unknown" else f"C{row % 10}"
+        panel.broken_barh(bars, (row - 0.35, 0.7), color=colour, linewidth=0)
+    names = [_as_text("truth: " * is_true + label[:30]) for is_true, label in lanes]
+    panel.set(
+        xlabel="time (s)", xlim=(0, None), ylim=(len(lanes) - 0.4, -0.6), yticks=range(len(lanes)), yticklabels=names
+    )
+    panel.grid(axis="x", alpha=0.3)
     return figure
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import logging
-import math
 import os
 import re
 import shutil
@@ -18,12 +17,13 @@ import numpy as np
 from tdoa_tracking.audio.pcm import pcm16
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE
-from tdoa_tracking.separation.utterances import Utterances
 from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support import files
+from tdoa_tracking.support.ndarrays import Floats
 
-_SOUND_NAME = re.compile(r"(track|utterance)_\d+\.wav")
-_LISTS = {"tracks.csv": ("track_id", "track_{}.wav"), "utterances.csv": ("file", "{}")}  # a column, and what it names
+_SOUND_NAME = re.compile(r"((track|utterance|person)_\d+|unknown)\.wav")
+# A column, and what it names.
+_LISTS = {"tracks.csv": ("track_id", "track_{}.wav"), "utterances.csv": ("file", "{}"), "turns.csv": ("file", "{}")}
 _HEADER = struct.Struct("<4sI8sIHHIIHH4sI")
 _HELD_PIECES = 256  # 4 s of a voice, between two writes
 _SURPRISING_BYTES = 10**9  # that a copy would take more than the files do
@@ -34,12 +34,10 @@ _log = logging.getLogger("tdoa_tracking")
 class VoiceFiles:
     """Silence is a hole in the file, and takes no disk. libsndfile would call a full disk only "System error"."""
 
-    def __init__(self, folder: Path, utterances: bool) -> None:
+    def __init__(self, folder: Path) -> None:
         self.folder, self.ids = folder, set[int]()
         self._held: dict[int, list[Voice]] = {}
-        self._utterances, self._count = Utterances() if utterances else None, 0
-        if utterances:
-            (folder / "utterances.csv").write_text("file,track_id,start_s,end_s,azimuth_deg,elevation_deg\n")
+        self._names: set[str] = set()  # of the files that are on the input's time axis
 
     def write(self, voice: Voice) -> None:
         held = self._held.get(voice.track.id)
@@ -48,29 +46,27 @@ class VoiceFiles:
         self._held.setdefault(voice.track.id, []).append(voice)
         if voice.is_last:
             self._flush(voice.track.id)
-        for each in self._utterances.push(voice) if self._utterances else ():
-            self._count += 1
-            name, end = f"utterance_{self._count:05}.wav", each.start + len(each.samples)
-            (self.folder / name).write_bytes(_header(len(each.samples)) + pcm16(each.samples))
-            with (self.folder / "utterances.csv").open("a") as table:
-                table.write(
-                    f"{name},{each.track_id},{each.start / WORKING_RATE:.3f},{end / WORKING_RATE:.3f},"
-                    f"{math.degrees(each.azimuth):.1f},{math.degrees(each.elevation):.1f}\n"
-                )
+
+    def write_at(self, name: str, start: int, samples: Floats) -> None:
+        with (self.folder / name).open("r+b" if name in self._names else "wb") as file:
+            file.seek(_HEADER.size + 2 * start)
+            file.write(pcm16(samples))
+        self._names.add(name)
+
+    def write_clip(self, name: str, samples: Floats) -> None:
+        (self.folder / name).write_bytes(_header(len(samples)) + pcm16(samples))
 
     def finish(self, seconds: float) -> None:
         """Every talker's file gets the input's length."""
         samples = round(seconds * WORKING_RATE)
-        for track_id in self.ids:
-            with (self.folder / f"track_{track_id}.wav").open("r+b") as file:
+        for name in self._names:
+            with (self.folder / name).open("r+b") as file:
                 file.write(_header(samples))
                 file.truncate(_HEADER.size + 2 * samples)
 
     def _flush(self, track_id: int) -> None:
         pieces = self._held.pop(track_id)
-        with (self.folder / f"track_{track_id}.wav").open("r+b" if track_id in self.ids else "wb") as file:
-            file.seek(_HEADER.size + 2 * pieces[0].start)
-            file.write(pcm16(np.concatenate([piece.samples for piece in pieces])))
+        self.write_at(f"track_{track_id}.wav", pieces[0].start, np.concatenate([piece.samples for piece in pieces]))
         self.ids.add(track_id)
 
 
@@ -83,7 +79,7 @@ def _header(samples: int) -> bytes:
 
 @contextmanager
 def voice_folder(
-    folder: Path, inputs: Sequence[Path], utterances: bool, is_partial: files.IsPartial = files.never
+    folder: Path, inputs: Sequence[Path], is_partial: files.IsPartial = files.never
 ) -> Iterator[VoiceFiles]:
     """An earlier run's files are replaced only if the block succeeds, and this run is complete."""
     if folder.exists() and not folder.is_dir():
@@ -95,7 +91,7 @@ def voice_folder(
         try:
             with files.drafting(folder / "voices", folder) as draft:
                 draft.mkdir()
-                yield VoiceFiles(draft, utterances)
+                yield VoiceFiles(draft)
                 _deliver(draft, folder, inputs, is_partial())
         finally:
             if is_new and not any(folder.iterdir()):

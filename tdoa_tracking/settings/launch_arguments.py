@@ -42,7 +42,12 @@ ARGUMENTS = {
     **_COMMON_ARGUMENTS,
     "separate": ("false", "Also start the separator, which publishes each talker's voice"),
     "voice_type": ("", "The type of the topic voice: Audio, AudioStamped, AudioData or Int16MultiArray"),
-    "hri": ("false", "Also start the separator, and publish its voices as REP-155 asks"),
+    "people": ("", "Also start the separator, tell people apart, and publish turns and people"),
+    "known": ("", "A folder with a clip of each known person, named after them; implies people"),
+    "transcribe": ("false", "Also publish each turn's words on transcripts, by Whisper; implies people"),
+    "whisper_model": ("", "For transcribe: a name on the Hugging Face hub, or a folder"),
+    "language": ("", "For transcribe: such as en"),
+    "hri": ("false", "Also publish each person's voice and words as REP-155 asks; implies people"),
 }
 PAIR_ARGUMENTS = {
     **_COMMON_ARGUMENTS,
@@ -93,6 +98,8 @@ class Arguments:
             inputs = PlaybackConfig.pick(self.parameters).inputs(self.array)
             open_recording(inputs, self.array, TopicConfig.pick(self.parameters)).close()
         self.parameters["use_sim_time"] = self.flag("use_sim_time")
+        if "people" in texts and (texts["known"] or self.flag("transcribe") or self.flag("hri")):
+            self.parameters.setdefault("people", True)
         self._feed_nodes = METHODS[texts["tracker"] or "default"].feed.nodes
         if self._feed_nodes:
             self.parameters["subscribers"] = len(self._feed_nodes)
@@ -108,7 +115,11 @@ class Arguments:
     def wants_voices(self) -> bool:
         """The page's button needs a separator too, which is idle until it is pressed."""
         for_page = self.flag("view") and not (self.array and self.array.is_distributed)
-        return self.flag("separate") or self.flag("hri") or for_page
+        return self._asks_for_voices or for_page
+
+    @property
+    def _asks_for_voices(self) -> bool:
+        return self.flag("separate") or self.flag("hri") or bool(self.parameters.get("people"))
 
     def flag(self, name: str) -> bool:
         if self.texts[name].lower() not in ("true", "false", "1", "0"):

@@ -13,6 +13,7 @@ from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.methods import METHODS, TrackerChoice
 from tdoa_tracking.outputs.head import HeadConfig
 from tdoa_tracking.papers.gsct.config import GsctConfig
+from tdoa_tracking.people.config import PeopleConfig, WordsConfig
 from tdoa_tracking.support.parameters import Config, all_parameters, parameter
 from tdoa_tracking.trackers.default.speech_vad import VadChoice
 from tdoa_tracking.trackers.mask import MaskConfig
@@ -125,6 +126,11 @@ class VoiceConfig(Config):
 
 
 @dataclass(frozen=True)
+class TurnsConfig(Config):
+    people: bool = parameter(False, "Tell people apart, and publish turns, turn_audio and people")
+
+
+@dataclass(frozen=True)
 class HriConfig(Config):
     voices_topics: str = parameter("voices", "Each separator's topic, between commas: one node must serve them all")
 
@@ -171,7 +177,18 @@ NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
         *_DEKPF.feed.configs,
         *_DEKPF.configs,
     ),
-    "separator": (ArrayConfig, MemberConfig, InputConfig, ReferenceConfig, PcmConfig, EgoMotionConfig, VoiceConfig),
+    "separator": (
+        ArrayConfig,
+        MemberConfig,
+        InputConfig,
+        ReferenceConfig,
+        PcmConfig,
+        EgoMotionConfig,
+        VoiceConfig,
+        TurnsConfig,
+        PeopleConfig,
+    ),
+    "transcriber": (WordsConfig,),
     "fusion": (ArrayConfig, FixedFrameConfig, KeepConfig),
     "hri": (TargetConfig, HriConfig),
     "markers": (ArrayConfig,),

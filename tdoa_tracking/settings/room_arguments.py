@@ -21,7 +21,7 @@ class RoomArguments(Arguments):
         "device": ("", "One device with all channels, or one for each of `arrays`, separated by semicolons"),
         "arrays": ("", "The arrays to run on this host, such as desk,shelf; by default all; or none"),
         "fusion": ("", "Run the fusion node here; by default on the host of the first array, or if arrays is none"),
-        "voices_from": ("", "The array that separate and hri take the voices from; by default this host's first"),
+        "voices_from": ("", "The array that voices and turns come from; by default this host's first"),
     }
 
     def __init__(self, given: Mapping[str, str]) -> None:
@@ -52,7 +52,7 @@ class RoomArguments(Arguments):
 
     def _voices_from(self) -> str:
         """Empty if no voices are wanted."""
-        if not (self.flag("separate") or self.flag("hri")):
+        if not self._asks_for_voices:
             return ""
         name = self.texts["voices_from"] or next(iter(self.arrays), "")
         if name not in self.arrays:

@@ -12,12 +12,13 @@ _OUTPUTS = {
     "bag": (".mcap", ".db3"),
     "table": (".csv",),
     "transcript": (".srt", ".vtt", ".jsonl", ".json", ".ndjson", ".txt"),
+    "turns file": (".rttm", ".csv", ".jsonl", ".json", ".ndjson", ".txt"),
     "array file": (".yaml", ".yml", ".txt"),
     "recording": (".wav", ".flac"),
     "picture": (".png", ".svg", ".pdf"),
     "NumPy archive": (".npz",),
 }
-_NEIGHBOURS = (".rttm", ".textgrid", ".tsv", ".xlsx", ".ods", ".bag", ".cfg", ".xml", ".sofa", ".zip", ".h5", ".mat")
+_NEIGHBOURS = (".textgrid", ".tsv", ".xlsx", ".ods", ".bag", ".cfg", ".xml", ".sofa", ".zip", ".h5", ".mat")
 _NEIGHBOURS_SOUND = (".ogg", ".opus", ".mp3", ".m4a", ".mp4", ".mkv", ".raw", ".pcm")
 _FORMATS = {*_NEIGHBOURS, *_NEIGHBOURS_SOUND, *(suffix for own in _OUTPUTS.values() for suffix in own)} - {".txt"}
 _DOCUMENTS = (".md", ".docx", ".odt", ".pptx", ".toml", ".urdf", ".xacro", ".rviz")  # that Python's table lacks

@@ -31,9 +31,9 @@ class Table:
     header: list[str]
     rows: list[tuple[int, list[str]]]  # each with its number as a spreadsheet shows it
 
-    def texts(self, column: str) -> list[str]:
+    def texts(self, column: str, may_be_empty: bool = False) -> list[str]:
         for number, cell in self._cells(column):
-            if not cell:
+            if not (cell or may_be_empty):
                 raise self.error(number, f"{column} is empty")
         return [cell for _, cell in self._cells(column)]
 

@@ -60,7 +60,7 @@ def test_a_user_s_own_recording_that_no_run_has_listed_is_kept(cli, words):
 def test_voices_that_a_copy_would_swell_get_a_warning(tmp_path, caplog):
     for seconds in (60, 3600):
         assert not caplog.text
-        with voice_folder(tmp_path, [], utterances=False) as files:
+        with voice_folder(tmp_path, []) as files:
             for identity in range(10):
                 files.write(Voice(Track(identity, 0, 0, (1, 0, 0, 1), True, False), 0, TALK[:, 0], is_last=True))
             files.finish(seconds)

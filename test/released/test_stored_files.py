@@ -18,7 +18,7 @@ from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.evaluation.scenes import ring
 from tdoa_tracking.evaluation.series import read_tracks
 from tdoa_tracking.geometry.array_file import array_text
-from tdoa_tracking.outputs.transcript import FORMATS, TranscriptWriter, Turn
+from tdoa_tracking.outputs.transcript import FORMATS, Entry, TranscriptWriter
 from tdoa_tracking.papers.hybrid.config import RtfConfig
 from tdoa_tracking.papers.hybrid.model import load_model
 
@@ -139,8 +139,12 @@ def test_transcripts_are_written_as_they_were(kind):
     stream = io.StringIO()
     writer = TranscriptWriter(stream, kind)
     for line in (THIRD / "transcript.jsonl").read_text("utf-8").splitlines():
-        writer.write(Turn(**json.loads(line)))
-    assert stream.getvalue() == (THIRD / f"transcript.{kind}").read_text("utf-8")
+        writer.write(Entry(**json.loads(line), person_id=json.loads(line)["track_id"], name=""))
+    now, stored = stream.getvalue().splitlines(), (THIRD / f"transcript.{kind}").read_text("utf-8").splitlines()
+    if kind == "jsonl":  # it has gained keys, after the others
+        assert all(new.startswith(old[:-1] + ",") for new, old in zip(now, stored, strict=True))
+    else:
+        assert now == stored
 
 
 def test_bags_with_sound_sources_and_bearings_are_read_with_today_s_definitions():

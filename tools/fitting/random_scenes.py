@@ -70,7 +70,7 @@ def random_recording(seed: int, sounds: Sounds, family: str, noisy_sites: Sequen
         position_error_m=min(span_m * (rng.uniform(0.02, 0.17) if is_misplaced else rng.uniform(0, 0.02)), 0.03),
         gain_error_db=rng.uniform(0, 3),
     )
-    scene = Scene(family, lambda *_: roles, array, tuple(size), tuple(centre), furnishing=_furnishing(rng))
+    scene = Scene(family, lambda *_: roles, array, tuple(size), tuple(centre), furnishing=random_furnishing(rng))
     recording = simulate(scene, conditions, seed)
     audio = recording.audio + real_noise(site, recording.audio, rng) if site else recording.audio
     return recorded(replace(recording, audio=audio, sources=recording.sources[recording.sources.id < sources]), rng)
@@ -154,7 +154,7 @@ def _seated(role: Role, sways: bool) -> Role:
     return replace(role, path=role.path[held * sways], heading=None if role.heading is None else role.heading[held])
 
 
-def _furnishing(rng: Generator) -> Furnishing:
+def random_furnishing(rng: Generator) -> Furnishing:
     hard_walls = {*rng.permutation(6)[: rng.choice(4, p=[0.25, 0.3, 0.3, 0.15])].tolist(), *[5] * (rng.random() < 0.3)}
     return Furnishing(
         tuple(hard_walls),

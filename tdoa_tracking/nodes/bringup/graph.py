@@ -49,6 +49,7 @@ def _processes(nodes: list[str], is_composed: bool) -> list[Process]:
     if not is_composed:
         return [Process("composed", (node,)) if ":" in node else Process(node) for node in nodes]
     apart = [node for node in nodes if node.startswith("capture")][1:]  # looking for a device ends a process's streams
+    apart += [node for node in nodes if node == "transcriber"]  # it must never hold up the others
     together = tuple(node for node in nodes if node not in apart)
     return [Process("composed", together), *(Process("composed", (node,)) for node in apart)]
 

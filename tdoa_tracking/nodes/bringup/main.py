@@ -29,6 +29,7 @@ _CLASSES = {
     "pair": "pairs.node.PairNode",
     "fusion": "fusion.FusionNode",
     "separator": "voices.separator.SeparatorNode",
+    "transcriber": "voices.transcriber.TranscriberNode",
     "hri": "voices.hri.HriNode",
     "markers": "markers.MarkersNode",
     "view": "view.ViewNode",

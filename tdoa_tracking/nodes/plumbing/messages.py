@@ -172,13 +172,13 @@ class StampedUpdate:
 
 
 def tracks_message(stamped: StampedUpdate, only_talkers: bool = False) -> Any:
-    tracks = [_track_message(track) for track in stamped.update.tracks if track.is_talker or not only_talkers]
+    tracks = [track_message(track) for track in stamped.update.tracks if track.is_talker or not only_talkers]
     return stamped.message(msg.TrackArray, tracks=tracks)
 
 
 def sources_message(stamped: StampedUpdate) -> Any:
     sources, masked = (
-        [msg.SoundSource(track=_track_message(t), speech=math.nan if t.speech is None else t.speech) for t in tracks]
+        [msg.SoundSource(track=track_message(t), speech=math.nan if t.speech is None else t.speech) for t in tracks]
         for tracks in (stamped.update.tracks, stamped.update.masked)
     )
     return stamped.message(msg.SoundSourceArray, sources=sources, masked=masked)
@@ -187,7 +187,7 @@ def sources_message(stamped: StampedUpdate) -> Any:
 def voices_message(pieces: list[Voice], header: Any, origin: geometry.Point) -> Any:
     voices = [
         msg.Voice(
-            track=_track_message(voice.track),
+            track=track_message(voice.track),
             first_sample=voice.start,
             samples=float_sequence(voice.samples),
             last=voice.is_last,
@@ -199,7 +199,7 @@ def voices_message(pieces: list[Voice], header: Any, origin: geometry.Point) -> 
 
 def read_voices(message: Any) -> list[Voice]:
     return [
-        Voice(_read_track(voice.track), voice.first_sample, np.frombuffer(voice.samples, np.float32), voice.last)
+        Voice(read_track(voice.track), voice.first_sample, np.frombuffer(voice.samples, np.float32), voice.last)
         for voice in message.voices
     ]
 
@@ -208,10 +208,10 @@ def read_tracks(message: Any) -> StampedUpdate:
     """From a TrackArray or a SoundSourceArray."""
     masked: tuple[Track, ...] = ()
     if isinstance(message, msg.TrackArray):
-        tracks = tuple(map(_read_track, message.tracks))
+        tracks = tuple(map(read_track, message.tracks))
     else:
         tracks, masked = (
-            tuple(_read_track(each.track, each.speech if each.speech >= 0 else None) for each in sources)
+            tuple(read_track(each.track, each.speech if each.speech >= 0 else None) for each in sources)
             for sources in (message.sources, message.masked)
         )
     numbers = [
@@ -226,7 +226,7 @@ def read_tracks(message: Any) -> StampedUpdate:
     )
 
 
-def _read_track(track: Any, speech: float | None = None) -> Track:
+def read_track(track: Any, speech: float | None = None) -> Track:
     return Track(
         track.id,
         track.azimuth,
@@ -241,7 +241,7 @@ def _read_track(track: Any, speech: float | None = None) -> Track:
     )
 
 
-def _track_message(track: Track) -> Any:
+def track_message(track: Track) -> Any:
     message = msg.Track(
         id=track.id,
         active=track.active,

@@ -1,0 +1,4 @@
+# A turn that has ended, with its words.
+
+Turn turn
+string text
