@@ -21,6 +21,7 @@ __all__ = [
     "Track",
     "Turn",
     "Update",
+    "View",
     "Voice",
     "load_array",
     "separate_file",
@@ -33,13 +34,14 @@ if TYPE_CHECKING:
     from tdoa_tracking.fusion.fusion import Fusion
     from tdoa_tracking.geometry.array import Microphone, MicrophoneArray
     from tdoa_tracking.geometry.array_file import load_array
-    from tdoa_tracking.people.people import People, Person
+    from tdoa_tracking.people.people import People
     from tdoa_tracking.people.turn import Turn
     from tdoa_tracking.people.voiceprint import SpeakerEncoder
     from tdoa_tracking.pipeline import Pipeline, separate_file, track_file
     from tdoa_tracking.separation.separator import Separator
     from tdoa_tracking.separation.voice import Voice
-    from tdoa_tracking.trackers.track import Track, Update
+    from tdoa_tracking.trackers.sight import View
+    from tdoa_tracking.trackers.track import Person, Track, Update
 
 # Imported on first use: the command and the nodes must limit BLAS's threads before NumPy loads.
 _HOMES = {
@@ -49,7 +51,8 @@ _HOMES = {
     "Microphone": "geometry.array",
     "MicrophoneArray": "geometry.array",
     "People": "people.people",
-    "Person": "people.people",
+    "Person": "trackers.track",
+    "View": "trackers.sight",
     "SpeakerEncoder": "people.voiceprint",
     "Turn": "people.turn",
     "Pipeline": "pipeline",

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from tdoa_tracking.audio.block import AudioBlock
+from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.front_end.intake import Cleaned, Intake
 from tdoa_tracking.fusion.bearings import BearingModel
@@ -19,10 +20,13 @@ from tdoa_tracking.people.people import People
 from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.people.turns import TurnStage
 from tdoa_tracking.separation.stage import SeparationStage
+from tdoa_tracking.separation.toward import TowardConfig
 from tdoa_tracking.separation.tuning import Tuning
 from tdoa_tracking.separation.voice import Voice
+from tdoa_tracking.trackers.hold import Hold
 from tdoa_tracking.trackers.method import Method, Setup
 from tdoa_tracking.trackers.placement import Placement, seen_from
+from tdoa_tracking.trackers.sight import Sight
 from tdoa_tracking.trackers.stage import TrackingStage
 from tdoa_tracking.trackers.track import Update
 
@@ -36,12 +40,14 @@ class Tracked:
 
 
 class ArrayChain:
-    def __init__(self, method: Method, setup: Setup) -> None:
-        self.voice_array, self._tracking = setup.array, TrackingStage(method, setup)
+    def __init__(self, method: Method, setup: Setup, hold: Hold, sight: Sight) -> None:
+        self.voice_array, self._tracking = setup.array, TrackingStage(method, setup, sight)
+        self._hold, self._centre = hold, setup.array.positions.mean(axis=0)
         self.intake = Intake(setup.array, setup.rate, self._tracking.detector.framing)
 
     def push(self, block: AudioBlock, placement: Placement | None, robot_speaks: bool) -> Tracked:
         cleaned, own = self.track(block, placement, robot_speaks)
+        own = [self._hold.apply(update, self._centre, placement, self._tracking.sight.faces) for update in own]
         updates = [placement.update(update) for update in own] if placement else own
         return Tracked(updates, cleaned.findings, cleaned, own)
 
@@ -59,11 +65,11 @@ class ArrayChain:
 class RoomChain:
     """Each array has a chain of its own. The voices come from the first."""
 
-    def __init__(self, method: Method, setup: Setup) -> None:
-        room = setup.array
+    def __init__(self, method: Method, setup: Setup, hold: Hold, sight: Sight) -> None:
+        room, self._hold, self._sight = setup.array, hold, sight
         self._names, self._poses = [each.name for each in room.members], list(map(Placement.of_member, room.members))
         arrays = [member.in_shared_input() for member in room.members]
-        self._chains = [ArrayChain(method, replace(setup, array=array)) for array in arrays]
+        self._chains = [ArrayChain(method, replace(setup, array=array), hold, sight) for array in arrays]
         self._models = [BearingModel(array, load_tuning("arrays")) for array in arrays]
         self.voice_array, self._centre = arrays[0], room.positions.mean(axis=0)
         self._new_fusion = partial(FusionStage, Space.of(room), setup.settings)
@@ -71,10 +77,7 @@ class RoomChain:
 
     def push(self, block: AudioBlock, placement: Placement | None, robot_speaks: bool) -> Tracked:
         poses = [placement.after(pose) for pose in self._poses] if placement else self._poses
-        heard = [
-            chain.track(block, placement and pose, robot_speaks)
-            for chain, pose in zip(self._chains, poses, strict=True)
-        ]
+        heard = [chain.track(block, pose, robot_speaks) for chain, pose in zip(self._chains, poses, strict=True)]
         if heard[0][0].begins:
             self._fusion, self._time_s = self._new_fusion(), 0.0
         named = zip(self._names, heard, strict=True)
@@ -87,7 +90,7 @@ class RoomChain:
                     bearings = self._models[index].bearings(heard[index][1][at])
                     self._fusion.add(self._names[index], time_s, bearings.placed(poses[index]))
                 update, found = self._fusion.update(time_s, origin)
-                updates.append(update)
+                updates.append(self._hold.apply(update, origin, faces=self._sight.faces))
                 findings += found
             self._time_s = time_s
         to_first, centre = poses[0].inverse(), self.voice_array.positions.mean(axis=0)
@@ -110,12 +113,17 @@ class RoomChain:
 class VoiceChain:
     """The separator and, if there are `people`, the turns."""
 
-    def __init__(self, array: MicrophoneArray, rate: int, tuning: Tuning | None, people: People | None) -> None:
+    def __init__(
+        self, array: MicrophoneArray, rate: int, tuning: Tuning | None, people: People | None, toward: str
+    ) -> None:
+        if people and toward:
+            raise InputError("toward gives the voices of directions, not of people: ask for one or the other")
+        self._toward = TowardConfig(toward)
         self._separation, self._turns, self._people = SeparationStage(array, rate, tuning), TurnStage(), people
 
     def push(self, tracked: Tracked) -> tuple[list[Voice], list[Turn]]:
         last_voices, last_turns = self.finish() if tracked.cleaned.begins else ([], [])
-        voices = self._separation.push(tracked.cleaned, tracked.own_updates)
+        voices = self._separation.push(tracked.cleaned, map(self._toward.update, tracked.own_updates))
         turns = self._identified(self._turns.push(tracked.updates, voices)) if self._people else []
         return last_voices + voices, last_turns + turns
 

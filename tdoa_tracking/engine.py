@@ -16,8 +16,10 @@ from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.separation.tuning import Tuning
 from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.parameters import Settings
+from tdoa_tracking.trackers.hold import Hold
 from tdoa_tracking.trackers.method import Method, Setup
 from tdoa_tracking.trackers.placement import Placement
+from tdoa_tracking.trackers.sight import Sight, View
 from tdoa_tracking.trackers.track import Update
 
 
@@ -48,13 +50,15 @@ class Engine:
         seed: int = 0,
         separate: bool | Tuning = False,
         people: bool | People = False,
+        toward: str = "",
     ) -> None:
-        """`people` adds turns, and the voices that they need.
+        """`people` adds turns, and the voices that they need. `toward` is as the parameter of that name.
 
         A `Method` and a `Tuning` are for trying out a tracker or constants, and their types may change.
         """
         check_rate(sample_rate)
-        self.array, self._separate = array, separate
+        self.array, self._separate, self._toward = array, separate or bool(toward), toward
+        self._hold, self._sight, self._people_changes = Hold(), Sight(), -1
         self.people = People() if people is True else people or None
         self._setup = Setup(array, int(sample_rate), dict(settings or {}), TrackerChoice(seed=seed).seed)
         self._method = tracker if isinstance(tracker, Method) else find_method(tracker, self._setup.settings, array)
@@ -86,7 +90,30 @@ class Engine:
 
         tracked = self._chain.push(block, placement, robot_speaks)
         voices, turns = self._voices.push(tracked) if self._voices else ([], [])
+        self._tell_hold()
         return Result(tracked.updates, voices, tracked.findings, turns)
+
+    def attend(
+        self,
+        *,
+        point: ArrayLike | None = None,
+        track_id: int | None = None,
+        person: int | str | None = None,
+        seconds: float | None = None,
+    ) -> None:
+        """Keep one of the three primary, until `release` or for `seconds` of sound. `person` is an id or a name.
+
+        `point` is in metres, in the frame of the updates.
+        """
+        self._tell_hold()
+        self._hold.attend(point, track_id, person, seconds)
+
+    def release(self) -> None:
+        self._hold.release()
+
+    def see(self, faces: ArrayLike, view: View | None = None) -> None:
+        """Take each picture's faces as (faces, 3) in metres, in the frame of the updates, also when there are none."""
+        self._sight.see(faces, view)
 
     def end_stream(self) -> Result:
         """The last piece of each voice, and the end of each turn. What is pushed after this is a new stream."""
@@ -117,16 +144,23 @@ class Engine:
         """Ask before `finish`. Empty if this stream has had a talker, or if a finding has given the cause."""
         return self._chain.why_nobody()
 
+    def _tell_hold(self) -> None:
+        if self.people and self.people.changes != self._people_changes:
+            self._people_changes = self.people.changes
+            self._hold.know(self.people.heard())
+
     def _begin(self) -> None:
         if is_fused(self._method, self.array):
-            self._chain = RoomChain(self._method, self._setup)
+            self._chain = RoomChain(self._method, self._setup, self._hold, self._sight)
         else:
-            self._chain = ArrayChain(self._method, self._setup)
+            self._chain = ArrayChain(self._method, self._setup, self._hold, self._sight)
         self._begin_separation()
         self._expected, self._channels = 0, -1
 
     def _begin_separation(self) -> None:
         tuning, array = self._separate if isinstance(self._separate, Tuning) else None, self._chain.voice_array
         self._voices = (
-            VoiceChain(array, self._setup.rate, tuning, self.people) if self._separate or self.people else None
+            VoiceChain(array, self._setup.rate, tuning, self.people, self._toward)
+            if self._separate or self.people
+            else None
         )

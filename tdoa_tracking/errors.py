@@ -29,12 +29,12 @@ def choices_hint(word: object, choices: Iterable[str]) -> str:
     return f"choose from {', '.join(names)}"
 
 
-def optional_import(module: str, purpose: str) -> ModuleType:
-    """Import a library that a robot need not have."""
+def optional_import(module: str, purpose: str, package: str = "") -> ModuleType:
+    """Import a library that a robot need not have. `package` is its name for pip, if that is another."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = package or module.partition(".")[0]
         raise InputError(
             f"{purpose} needs {package} ({error}): pip install {package}; docs/robot.md says how beside ROS 2"
         ) from error

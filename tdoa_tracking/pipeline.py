@@ -23,6 +23,7 @@ from tdoa_tracking.outputs.turn_files import TurnFiles
 from tdoa_tracking.outputs.voice_files import voice_folder
 from tdoa_tracking.people.people import People
 from tdoa_tracking.people.turn import Turn
+from tdoa_tracking.separation.toward import TowardConfig
 from tdoa_tracking.support.files import IsPartial, never
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.track import Update
@@ -104,6 +105,7 @@ def separate_blocks(
     tdoa_columns: int,
     is_partial: IsPartial = never,
     by_person: bool = False,
+    toward: str = "",
 ) -> dict[int, Path]:
     """Returns the WAVs by the ids of their tracks, or `by_person` of their people."""
     with (
@@ -111,11 +113,11 @@ def separate_blocks(
         closing(TurnFiles(files, utterances, by_person)) as turn_files,
         (files.folder / "tracks.csv").open("w") as table,
     ):
-        writer, end = TracksWriter(table, tdoa_columns), 0
+        writer, end, directions = TracksWriter(table, tdoa_columns), 0, TowardConfig(toward)
         for result, block in results(engine, blocks, source):
             end = block.end
             for update in result.updates:
-                writer.write(update)
+                writer.write(directions.update(update))
             for voice in () if by_person else result.voices:
                 files.write(voice)
             for turn in result.turns:

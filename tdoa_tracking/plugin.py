@@ -2,7 +2,7 @@
 
 from tdoa_tracking.support.parameters import Config, parameter
 from tdoa_tracking.trackers.feeds import DELAYS, PAIR_DELAYS, SPECTRA
-from tdoa_tracking.trackers.method import Adjustable, Method, Setup, Speaking, Tracker, Turning
+from tdoa_tracking.trackers.method import Adjustable, Method, Seeing, Setup, Speaking, Tracker, Turning
 
 __all__ = [
     "DELAYS",
@@ -11,6 +11,7 @@ __all__ = [
     "Adjustable",
     "Config",
     "Method",
+    "Seeing",
     "Setup",
     "Speaking",
     "Tracker",

@@ -22,7 +22,10 @@ WORKSPACES = {
         "control_msgs": {
             "FollowJointTrajectory": "trajectory_msgs/JointTrajectory trajectory\n"
             "builtin_interfaces/Duration goal_time_tolerance\n---\nint32 error_code\nstring error_string\n---\n"
-            "string[] joint_names"
+            "string[] joint_names",
+            "PointHead": "geometry_msgs/PointStamped target\ngeometry_msgs/Vector3 pointing_axis\n"
+            "string pointing_frame\nbuiltin_interfaces/Duration min_duration\nfloat64 max_velocity\n---\n---\n"
+            "float64 pointing_angle_error",
         },
         "hri_msgs": {
             "IdsList": "std_msgs/Header header\nstring[] ids",

@@ -11,6 +11,23 @@ from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, audio_message, 
 
 EPOCH_S = 1000
 SPREAD = (0.01, 0.0, 0.0, 0.04)
+# This process cannot load tf2_msgs from the stand-in workspace, so another puts the transforms on /tf.
+BROADCASTER = """
+import sys, rclpy
+from geometry_msgs.msg import TransformStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from tf2_msgs.msg import TFMessage
+rclpy.init()
+node = rclpy.create_node("broadcaster", namespace=sys.argv[1])
+tf = node.create_publisher(TFMessage, "/tf", 100)
+node.create_subscription(TransformStamped, "transforms", lambda each: tf.publish(TFMessage(transforms=[each])), 1000)
+mount = TransformStamped(child_frame_id="mic_array")
+mount.header.frame_id, mount.transform.translation.z = "base_link", 1.2
+latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+static = node.create_publisher(TFMessage, "/tf_static", latched)
+static.publish(TFMessage(transforms=[mount]))
+rclpy.spin(node)
+"""
 
 
 def stamp_s(message):

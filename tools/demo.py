@@ -19,7 +19,8 @@ from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
 from tdoa_tracking.evaluation.voice_scores import joined
 from tdoa_tracking.geometry.directions import unit_vector
-from tdoa_tracking.outputs.head import HeadConfig, HeadController, Move
+from tdoa_tracking.outputs.head import HeadController, Move
+from tdoa_tracking.outputs.head_config import HeadConfig
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
 from tdoa_tracking.outputs.voice_files import voice_folder
 from tdoa_tracking.support.ndarrays import Floats

@@ -3,6 +3,7 @@
 /**:
   ros__parameters:
     array: pepper
+    array_frame: Head
     head_interface: naoqi
     pan_joint: HeadYaw
     tilt_joint: HeadPitch

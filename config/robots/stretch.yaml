@@ -1,9 +1,12 @@
 # Hello Robot Stretch, from its driver's source. It was not tried on hardware.
-# Its ReSpeaker does not turn with the head. Run `tdoa-tracking check --azimuth 0 90` once for its yaw.
+# Its ReSpeaker does not turn with the head, and is yawed by -40 degrees, which robot_description tells us.
+# Check that yaw once with `tdoa-tracking check --azimuth 40 130`, talking from ahead and then from the left.
+# One action drives both arm and head, and a new goal aborts the one that runs. So the head waits while the arm works.
 # In its position mode the driver chooses the speed itself.
 /**:
   ros__parameters:
     array: respeaker_usb
+    array_frame: respeaker_base
     device: ReSpeaker
     head_interface: trajectory_action
     command_topic: /stretch_controller/follow_joint_trajectory

@@ -30,9 +30,11 @@ class Tracking:
     settings: Settings
     files: list[Path]  # that these come from, and that no output may replace
 
-    def engine(self, rate: int, separate: bool = False, people: People | None = None) -> Engine:
+    def engine(self, rate: int, separate: bool = False, people: People | None = None, toward: str = "") -> Engine:
         tracker, seed, heard = self.choice.tracker, self.choice.seed, people or False
-        return Engine(self.array, rate, self.settings, tracker=tracker, seed=seed, separate=separate, people=heard)
+        return Engine(
+            self.array, rate, self.settings, tracker=tracker, seed=seed, separate=separate, people=heard, toward=toward
+        )
 
     @property
     def tdoa_columns(self) -> int:

@@ -70,7 +70,7 @@ class Reading:
 
 @contextmanager
 def reading(
-    arguments: argparse.Namespace, shows_progress: bool, separate: bool = False, people: bool = False
+    arguments: argparse.Namespace, shows_progress: bool, separate: bool = False, people: bool = False, toward: str = ""
 ) -> Iterator[Reading]:
     tracking = complete_tracker_flags(arguments, PcmConfig, GatherConfig, PeopleConfig)
     size = ReadingConfig.pick(vars(arguments)).block
@@ -79,7 +79,7 @@ def reading(
         is_streamed = recording.is_live and str(getattr(arguments, "output", None) or "-") == "-"
         second_pass = SecondPassConfig.pick(vars(arguments)).second_pass and not is_streamed
         heard = PeopleConfig.pick(vars(arguments)).people(second_pass) if people else None
-        engine = tracking.engine(recording.rate, separate, heard)
+        engine = tracking.engine(recording.rate, separate, heard, toward)
         inputs = [*arguments.inputs, *tracking.files]
         with interruptible() as interruption:
             blocks: Iterable[AudioBlock] = interruption.until(recording.blocks(size))

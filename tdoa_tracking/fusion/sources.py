@@ -25,6 +25,7 @@ class Source:
     salience: float = 0.0  # the votes of late, from the arrays that would face it
     began_s: float = -math.inf  # the arrays' votes have weighed turns already
     unbroken_since_s: float = math.inf
+    lacks_face: bool = False
 
     @property
     def active_until_s(self) -> float:

@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.time import Time
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.audio.topic_formats import stamp_ns
@@ -17,9 +18,12 @@ from tdoa_tracking.fusion.stage import FusionStage
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.nodes.plumbing.base import WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.bearings_topic import read_bearings
+from tdoa_tracking.nodes.plumbing.frames import Frames
 from tdoa_tracking.nodes.plumbing.inputs import Input
 from tdoa_tracking.nodes.plumbing.track_topics import TrackOutput, tracking_health
+from tdoa_tracking.nodes.tracker.attention_input import AttentionInput
 from tdoa_tracking.settings.node_configs import ArrayConfig, FixedFrameConfig
+from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.track import Update
 
@@ -44,6 +48,7 @@ class FusionNode(StageNode):
         self._stage: FusionStage | None = None
         self._began_s = 0.0
         self._input.subscribe(msg.Bearings, self._take, _QOS)
+        self._frames, self._attention = Frames(self), AttentionInput(self, self._to_tracks_frame)
         self.offer_services()
 
     def health(self) -> Health:
@@ -57,7 +62,9 @@ class FusionNode(StageNode):
         ]
         troubles += dict.fromkeys(self._stage.poses.troubles.values() if self._stage else ())
         return self._input.trouble() or (
-            (WARN, "; ".join(troubles)) if troubles else tracking_health(self._output.latest.tracks)
+            (WARN, "; ".join(troubles))
+            if troubles
+            else self._attention.health(tracking_health(self._output.latest.tracks))
         )
 
     def change(self, settings: Settings) -> None:
@@ -66,6 +73,13 @@ class FusionNode(StageNode):
 
     def reset(self) -> None:
         self._stage, self._clock, self._frame_id = None, RoomClock(), self._given_frame
+        self._attention.release()
+
+    def _to_tracks_frame(self, points: Floats, header: Any) -> Floats:
+        if header.frame_id in ("", self._frame_id):
+            return points
+        time_ns = Time.from_msg(header.stamp).nanoseconds
+        return self._frames.placement(self._frame_id, header.frame_id, time_ns).points(points)
 
     def _take(self, message: Any) -> None:
         steady_s = time.monotonic()
@@ -100,4 +114,5 @@ class FusionNode(StageNode):
         for finding in findings:
             self.ros.get_logger().warning(finding.message)
         self._output.centre = stage.origin
-        self._output.publish(Update(now_s - self._began_s, update.tracks), round(now_s * 1e9), self._frame_id)
+        faced = self._attention.hold.apply(Update(now_s - self._began_s, update.tracks), stage.origin)
+        self._output.publish(faced, round(now_s * 1e9), self._frame_id)

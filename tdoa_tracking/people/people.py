@@ -18,21 +18,12 @@ from tdoa_tracking.people.places import NOWHERE, place_evidence, whereabouts
 from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.people.voiceprint import SpeakerEncoder, VoiceModel, Voiceprint, pooled
 from tdoa_tracking.support.ndarrays import Floats
-from tdoa_tracking.trackers.track import Track
+from tdoa_tracking.trackers.track import Person, Track
 
 MOST_PEOPLE = 200  # beyond these, whoever has been silent longest is forgotten
 _RECENT_S = 300.0  # after so long a silence, a person is half as likely to speak next
 _NEWCOMER_COST = 1.0  # in log odds. It is low, since one person in two can be mended later, and two in one cannot
 _SAME_PERSON = 4.0  # the log likelihood ratio from which two people turn out to be one
-
-
-@dataclass(frozen=True, slots=True)
-class Person:
-    id: int
-    name: str  #: empty unless they are known
-    track: Track  #: of their latest turn
-    speaking: bool
-    talk_s: float  #: over their finished turns
 
 
 @dataclass(eq=False)

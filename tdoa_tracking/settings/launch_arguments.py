@@ -19,6 +19,7 @@ from tdoa_tracking.trackers.method import method_parameters
 # name: (default, help). An empty value leaves the choice to params_file.
 _COMMON_ARGUMENTS = {
     "array": ("", "An array file, or a preset's name"),
+    "array_frame": ("", "The array's frame in your tf tree, in place of the array file's"),
     "input": ("", "A sound file or a bag to play; otherwise the device is used"),
     "device": ("", "The capture device: a number, or part of a name"),
     "topic": ("", "The bag's audio topic. Without input, a live topic to use in place of a device"),

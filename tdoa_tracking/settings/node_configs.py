@@ -11,9 +11,10 @@ from tdoa_tracking.detection.candidates import DetectorConfig, FrameConfig
 from tdoa_tracking.detection.vad import VadConfig
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.methods import METHODS, TrackerChoice
-from tdoa_tracking.outputs.head import HeadConfig
+from tdoa_tracking.outputs.head_config import HeadConfig, NeckConfig
 from tdoa_tracking.papers.gsct.config import GsctConfig
 from tdoa_tracking.people.config import PeopleConfig, WordsConfig
+from tdoa_tracking.separation.toward import TowardConfig
 from tdoa_tracking.support.parameters import Config, all_parameters, parameter
 from tdoa_tracking.trackers.default.speech_vad import VadChoice
 from tdoa_tracking.trackers.mask import MaskConfig
@@ -24,6 +25,7 @@ from tdoa_tracking.view.access import ViewConfig
 @dataclass(frozen=True)
 class ArrayConfig(Config):
     array: str = parameter("", "An array file, or a preset's name")
+    array_frame: str = parameter("", "The array's frame in your tf tree or URDF, in place of the file's frame_id")
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,12 @@ class VoiceConfig(Config):
 
 
 @dataclass(frozen=True)
+class FacesConfig(Config):
+    hri_faces: bool = parameter(False, "Take the faces that REP-155 tracks, beside those on `faces`; needs hri_msgs")
+    camera_info_topic: str = parameter("", "Says what the camera has in view; by default `camera_info`")
+
+
+@dataclass(frozen=True)
 class TurnsConfig(Config):
     people: bool = parameter(False, "Tell people apart, and publish turns, turn_audio and people")
 
@@ -164,7 +172,9 @@ NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
         TrackerChoice,
         TargetConfig,
         EgoMotionConfig,
+        NeckConfig,
         MaskConfig,
+        FacesConfig,
         *_TRACKER_CONFIGS,
     ),
     "pair": (
@@ -184,7 +194,9 @@ NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
         ReferenceConfig,
         PcmConfig,
         EgoMotionConfig,
+        NeckConfig,
         VoiceConfig,
+        TowardConfig,
         TurnsConfig,
         PeopleConfig,
     ),
@@ -192,8 +204,8 @@ NODE_CONFIGS: dict[str, tuple[type[Config], ...]] = {
     "fusion": (ArrayConfig, FixedFrameConfig, KeepConfig),
     "hri": (TargetConfig, HriConfig),
     "markers": (ArrayConfig,),
-    "view": (ArrayConfig, InputConfig, ReferenceConfig, PcmConfig, EgoMotionConfig, ViewConfig),
-    "head": (HeadConfig,),
+    "view": (ArrayConfig, InputConfig, ReferenceConfig, PcmConfig, EgoMotionConfig, NeckConfig, ViewConfig),
+    "head": (HeadConfig, NeckConfig, FixedFrameConfig),
 }
 NODE_CONFIGS = {node: (*configs, LifecycleConfig) for node, configs in NODE_CONFIGS.items()}
 ALL_PARAMETERS = all_parameters(*(config for configs in NODE_CONFIGS.values() for config in configs))

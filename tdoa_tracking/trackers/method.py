@@ -14,6 +14,7 @@ from tdoa_tracking.front_end.cleaning import FrontEnd
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Config, Parameter, Settings, all_parameters, parameter
+from tdoa_tracking.trackers.faces import Seen
 from tdoa_tracking.trackers.mask import MaskConfig
 from tdoa_tracking.trackers.track import Track
 
@@ -46,7 +47,7 @@ class KeepConfig(Config):
 
 class Tracker(Protocol):
     def update(self, observation: Any, /) -> tuple[Track, ...]:
-        """All live tracks after one more observation. A tracker may also meet any of the next three protocols."""
+        """All live tracks after one more observation. A tracker may also meet any of the next four protocols."""
 
 
 @runtime_checkable
@@ -66,6 +67,11 @@ class Speaking(Protocol):
     """Any other tracker is given nothing while the robot speaks, since it would follow the loudspeaker."""
 
     robot_speaks: bool  # set while the sound holds the robot's own voice, uncancelled
+
+
+@runtime_checkable
+class Seeing(Protocol):
+    seen: Seen | None  # set before each update, while a camera reports faces
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,10 @@ class Placement:
         x, y, z = (self.rotation @ point + self.shift).tolist()
         return x, y, z
 
+    def points(self, points: Floats) -> Floats:
+        placed: Floats = points @ self.rotation.T + self.shift
+        return placed
+
     def track(self, track: Track) -> Track:
         azimuth, elevation, turned = turned_bearing(
             track.azimuth, track.elevation, np.reshape(track.covariance, (2, 2)), self.rotation, _LEAST_COSINE

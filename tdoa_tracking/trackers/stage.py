@@ -13,9 +13,11 @@ from tdoa_tracking.front_end.intake import Cleaned
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.parameters import Settings
 from tdoa_tracking.trackers.attention import stand_in
+from tdoa_tracking.trackers.faces import Faces
 from tdoa_tracking.trackers.mask import MaskConfig
-from tdoa_tracking.trackers.method import Adjustable, Method, Setup, Speaking, Turning
+from tdoa_tracking.trackers.method import Adjustable, Method, Seeing, Setup, Speaking, Turning
 from tdoa_tracking.trackers.placement import Placement
+from tdoa_tracking.trackers.sight import Sight
 from tdoa_tracking.trackers.track import Track, Update
 
 _RINGING_S = 0.4  # the loudspeaker's delay, and the room's echoes
@@ -24,8 +26,8 @@ _RINGING_S = 0.4  # the loudspeaker's delay, and the room's echoes
 class TrackingStage:
     """A masked source is still tracked, so that its sound is not mistaken for another's. It is only hidden."""
 
-    def __init__(self, method: Method, setup: Setup) -> None:
-        self._method, self._setup = method, setup
+    def __init__(self, method: Method, setup: Setup, sight: Sight | None = None) -> None:
+        self._method, self._setup, self.sight = method, setup, sight or Sight()
         self.begin()
 
     def begin(self, rate: int | None = None) -> None:
@@ -34,8 +36,11 @@ class TrackingStage:
         self.detector, self._tracker = self._method.feed.build(setup), self._method.build(setup)
         self._turning = self._tracker if isinstance(self._tracker, Turning) else None
         self._speaking = self._tracker if isinstance(self._tracker, Speaking) else None
+        self._seeing = self._tracker if isinstance(self._tracker, Seeing) else None
+        self._faces = None if setup.array.is_distributed else Faces(setup.array)
         self._mask = MaskConfig.pick(setup.settings)
         self._rotation: Floats | None = None
+        self._last_heard: dict[int, tuple[Track, Floats]] = {}  # by id, with the array's rotation then
         self._primary_id: int | None = None
         self._tracks: tuple[Track, ...] = ()
         self._had_source = self._had_talker = False
@@ -56,7 +61,13 @@ class TrackingStage:
             self._rotation = placement.rotation
         if robot_speaks:
             self._robot_until_s = observation.time_s + _RINGING_S
-        tracks = self._tracks = self._track(observation, observation.time_s <= self._robot_until_s)
+        faces = self._faces
+        seen = faces.seen(self.sight, placement) if self.sight.is_fresh(observation.time_s) and faces else None
+        if self._seeing:
+            self._seeing.seen = seen
+        self._tracks = self._track(observation, observation.time_s <= self._robot_until_s)
+        tracks = self._kept_still(self._tracks, placement.rotation) if placement else self._tracks
+        tracks = faces.placed(tracks, seen, placement) if faces else tracks
         masked: tuple[Track, ...] = ()
         if self._mask.mask:
             masked = tuple(replace(track, primary=False) for track in tracks if self._mask.hides(track.azimuth))
@@ -85,6 +96,19 @@ class TrackingStage:
         elif robot_speaks:
             return tuple(replace(track, active=False) for track in self._tracks)
         return self._tracker.update(observation)
+
+    def _kept_still(self, tracks: tuple[Track, ...], rotation: Floats) -> tuple[Track, ...]:
+        """A silent track stays exactly where it was, or a head that carries the array would chase it."""
+        earlier = self._last_heard
+        self._last_heard = {t.id: (t, rotation) if t.active else earlier.get(t.id, (t, rotation)) for t in tracks}
+
+        def kept(track: Track, last: Track, then: Floats) -> Track:
+            if then is rotation or np.array_equal(then, rotation):
+                return track
+            turned = Placement(rotation.T @ then, np.zeros(3)).track(last)
+            return replace(track, azimuth=turned.azimuth, elevation=turned.elevation)
+
+        return tuple(kept(track, *self._last_heard[track.id]) for track in tracks)
 
     def _unmasked(self, tracks: tuple[Track, ...]) -> tuple[Track, ...]:
         kept = [track for track in tracks if not self._mask.hides(track.azimuth)]

@@ -44,6 +44,17 @@ class Update:
         return next((track for track in self.tracks if track.primary), None)
 
 
+@dataclass(frozen=True, slots=True)
+class Person:
+    """Someone who has been heard."""
+
+    id: int
+    name: str  #: empty unless they are known
+    track: Track  #: of their latest turn
+    speaking: bool
+    talk_s: float  #: over their finished turns
+
+
 def checked_update(update: Update) -> Update:
     if not math.isfinite(update.time_s):
         raise InputError("an update's time_s is not finite")

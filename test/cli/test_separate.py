@@ -82,3 +82,17 @@ def test_memory_does_not_grow_with_the_recording(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < peaks[0] + 300_000
+
+
+def test_toward_gives_each_direction_s_voice_and_no_other(cli, words, tmp_path):
+    driver, other = (
+        speech(SMALL, [(0, 0.1, 0, 0)] * seed + [(0.5, 5, azimuth, 20)], 5) for seed, azimuth in ((1, 60), (2, -70))
+    )
+    save_recording(tmp_path, driver + other, SMALL)
+    assert cli(*words, "--toward=50", "--toward=-170,10")[0] == 0
+    near, empty = (soundfile.read(words[-1] / f"track_{index}.wav")[0][RATE:] for index in (0, 1))
+    assert sorted(path.name for path in words[-1].iterdir()) == ["track_0.wav", "track_1.wav", "tracks.csv"]
+    assert np.corrcoef(near, driver[RATE:].mean(axis=1))[0, 1] > 0.85
+    assert empty.std() < 0.15 * near.std()
+    assert "not an azimuth" in cli(*words, "--toward=left")[2]
+    assert "ask for one or the other" in cli(*words, "--toward=0", "--by-person")[2]

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import pytest
 from foreign_packages import WORKSPACES, build_workspace
-from helpers import graph, unavailable
+from helpers import ROOT, graph, unavailable
 
 from tdoa_tracking.nodes.bringup.graph import Process
 
@@ -180,3 +180,11 @@ def ros(ros_context, tmp_path):
 def workspace(tmp_path_factory):
     """From the name of one of WORKSPACES to an environment that has it."""
     return functools.cache(lambda name: build_workspace(tmp_path_factory.mktemp(name), WORKSPACES[name]))
+
+
+@pytest.fixture
+def tf_env(workspace):
+    """One that has tf2: the real one if it is installed, or else our stand-in."""
+    if importlib.util.find_spec("tf2_ros"):
+        return None
+    return workspace("usual") | {"PYTHONPATH": f"{workspace('usual')['PYTHONPATH']}:{ROOT}/test/stand_ins"}

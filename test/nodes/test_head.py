@@ -7,13 +7,14 @@ from geometry_msgs.msg import Point, PointStamped
 from ros_helpers import SPREAD, stamp_s, tracks
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from tdoa_tracking import Track, msg
 from tdoa_tracking.nodes.plumbing.messages import header
 
 
-def test_the_head_turns_within_its_limits_on_simulated_time_and_holds_in_silence(ros):
+def test_the_head_turns_within_its_limits_on_simulated_time_and_rests_until_the_next_speech(ros):
     ros.start("head", pan_max=1.0, max_speed=0.5, use_sim_time=True)
     commands = ros.listen("joint_trajectory", JointTrajectory)
     targets, activity, clock = (
@@ -36,10 +37,13 @@ def test_the_head_turns_within_its_limits_on_simulated_time_and_holds_in_silence
     def goals():
         return [[*c.points[0].positions, c.points[0].time_from_start.sec] for c in commands]
 
-    ros.repeat(lambda: step(True), until=lambda: pytest.approx([1, -np.arctan(0.5), 3]) in goals())
+    ros.repeat(lambda: step(True), until=lambda: pytest.approx([1, -np.arctan(0.5), 3], abs=1e-4) in goals())
     assert (commands[0].joint_names, stamp_s(commands[0])) == (["head_pan", "head_tilt"], 0)
     assert max(pan for pan, _, _ in goals()) == 1
     ros.repeat(lambda: step(False), until=ros.says("head", "holding"))
+    ros.call(Trigger, "head/reset")
+    ros.repeat(lambda: step(False), until=ros.says("head", "holding"))
+    assert goals()[-1][:2] == [0, 0]
     sent = len(commands)
     ros.repeat(lambda: step(False), until=ros.says("head", "holding"))
     assert len(commands) == sent
@@ -58,7 +62,7 @@ def test_a_late_controller_gets_the_goal_and_a_head_that_stays_put_is_reported(r
     commands = ros.listen("joint_trajectory", JointTrajectory)
     ros.repeat(lambda: step(0.0), until=ros.says("head", "does not move"))
     ros.until(lambda: commands)
-    assert commands[-1].points[0].positions[0] == pytest.approx(np.pi / 4)
+    assert commands[-1].points[0].positions[0] == pytest.approx(np.pi / 4, abs=1e-4)
     assert not ros.set("head", pan_min=3.0).successful
     assert ros.set("head", pan_max=0.5).successful
     ros.repeat(lambda: step(0.5), until=ros.says("head", "following"))

@@ -10,8 +10,8 @@ from ros_helpers import EPOCH_S, audio_messages
 
 from tdoa_tracking import msg
 from tdoa_tracking.nodes.bringup.graph import Process
+from tdoa_tracking.nodes.plumbing.base import LATCHED
 from tdoa_tracking.nodes.plumbing.messages import header
-from tdoa_tracking.nodes.voices.people_output import LATCHED
 from tdoa_tracking.srv import Forget
 
 HRI_LISTENER = """

@@ -1,32 +1,12 @@
-import importlib.util
-
 import numpy as np
 import pytest
 from geometry_msgs.msg import TransformStamped
-from helpers import ROOT, SMALL, speech
-from ros_helpers import EPOCH_S, audio_messages, play_with_poses
+from helpers import SMALL, speech
+from ros_helpers import BROADCASTER, EPOCH_S, audio_messages, play_with_poses
 from trajectory_msgs.msg import JointTrajectory
 
 from tdoa_tracking import msg
 from tdoa_tracking.nodes.plumbing.messages import header
-
-# This process cannot load tf2_msgs from the stand-in workspace, so another puts the transforms on /tf.
-BROADCASTER = """
-import sys, rclpy
-from geometry_msgs.msg import TransformStamped
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from tf2_msgs.msg import TFMessage
-rclpy.init()
-node = rclpy.create_node("broadcaster", namespace=sys.argv[1])
-tf = node.create_publisher(TFMessage, "/tf", 100)
-node.create_subscription(TransformStamped, "transforms", lambda each: tf.publish(TFMessage(transforms=[each])), 1000)
-mount = TransformStamped(child_frame_id="mic_array")
-mount.header.frame_id, mount.transform.translation.z = "base_link", 1.2
-latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-static = node.create_publisher(TFMessage, "/tf_static", latched)
-static.publish(TFMessage(transforms=[mount]))
-rclpy.spin(node)
-"""
 
 
 def turned(child, time_s, yaw_deg):
@@ -36,14 +16,10 @@ def turned(child, time_s, yaw_deg):
     return transform
 
 
-def test_tracker_and_head_follow_tf(ros, recording, workspace):
-    env = None
-    if importlib.util.find_spec("tf2_ros") is None:
-        env = dict(workspace("usual"))
-        env["PYTHONPATH"] += f":{ROOT}/test/stand_ins"
-    ros.start("tracker", env, array=recording[1], fixed_frame="odom")
-    ros.start("head", env, base_frame="neck")
-    ros.script(BROADCASTER, env)
+def test_tracker_and_head_follow_tf(ros, recording, tf_env):
+    ros.start("tracker", tf_env, array=recording[1], fixed_frame="odom")
+    ros.start("head", tf_env, base_frame="neck")
+    ros.script(BROADCASTER, tf_env)
     commands = ros.listen("joint_trajectory", JointTrajectory)
     audio, transforms = ros.publisher("audio", msg.Audio), ros.publisher("transforms", TransformStamped)
     blocks = audio_messages(speech(SMALL, [(0.4, 1.5, 90, 20), (2.5, 4, -30, 20)], 4))

@@ -41,7 +41,8 @@ def graph_of(arguments: Arguments, nodes: Mapping[str, bool]) -> Graph:
         for name, own in by_array.items()
         for process in _processes(own, arguments.flag("composed"))
     ]
-    frame = arguments.texts["fixed_frame"] or (arguments.array or MicrophoneArray).frame_id
+    frame = arguments.texts["fixed_frame"] or arguments.texts["array_frame"]
+    frame = frame or (arguments.array or MicrophoneArray).frame_id
     return Graph(processes, arguments.parameters, frame if nodes.get("rviz") else None, tuple(arguments.warnings))
 
 

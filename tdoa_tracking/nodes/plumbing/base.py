@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
-from rclpy.qos import QoSPolicyKind
+from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_srvs.srv import Trigger
 
@@ -34,6 +35,7 @@ from tdoa_tracking.settings.node_configs import (
 from tdoa_tracking.support.parameters import Parameter, Settings, Value, all_parameters
 
 QUEUE_DEPTH = 100  # 1.6 s of the usual blocks
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Health = tuple[bytes, str]
 
@@ -58,8 +60,8 @@ class StageNode:
             parameter_overrides=[RosParameter(name, value=value) for name, value in (own or {}).items()],
             automatically_declare_parameters_from_overrides=True,  # the one public way to learn their names
         )
-        self._given = [name for name in self.ros.get_parameters_by_prefix("") if name not in ROS_PARAMETERS]
-        for name in self._given:
+        self.given = [name for name in self.ros.get_parameters_by_prefix("") if name not in ROS_PARAMETERS]
+        for name in self.given:
             self.ros.undeclare_parameter(name)
         self.kind = kind
         self.failure: Exception | None = None  # set by a thread that cannot go on; ends the process
@@ -77,6 +79,10 @@ class StageNode:
             if (chosen := MemberConfig.pick(self.settings)).array_name:
                 self.member = self.room.member(chosen.array_name)
                 self.array = self.member.in_shared_input() if chosen.shared_input else self.member.array
+            if frame := ArrayConfig.pick(self.settings).array_frame:
+                if self.room.arrays:
+                    raise InputError("array_frame is for one array: a room file has a frame_id for each")
+                self.array = self.room = replace(self.array, frame_id=frame)
         self.lifecycle = Lifecycle(self.ros, LifecycleConfig.pick(self.settings).autostart, self.reset)
         overrides = self.qos_overrides("/diagnostics", "publisher")
         self._diagnostics = self.ros.create_publisher(DiagnosticArray, "/diagnostics", 10, **overrides)
@@ -131,7 +137,7 @@ class StageNode:
     def qos_overrides(self, topic: str, end: str) -> dict[str, Any]:
         """Only where the user overrides it: once declared, a topic's QoS could no longer follow its publisher's."""
         prefix = f"qos_overrides.{self.ros.resolve_topic_name(topic)}.{end}."
-        given = [name.removeprefix(prefix).upper() for name in self._given if name.startswith(prefix)]
+        given = [name.removeprefix(prefix).upper() for name in self.given if name.startswith(prefix)]
         if unknown := set(given) - set(QoSPolicyKind.__members__):
             raise InputError(f"{prefix}{unknown.pop().lower()} is not a QoS policy")
         policies = [getattr(QoSPolicyKind, name) for name in given]
@@ -188,7 +194,7 @@ class StageNode:
 
     def _warn_of_unknown_parameters(self) -> None:
         """One file may serve all nodes, so only a name that none of them takes is suspect."""
-        for name in self._given:
+        for name in self.given:
             if not is_parameter(name):
                 self.ros.get_logger().warning(f"the parameter '{name}' is unknown: {choices_hint(name, self.settings)}")
 
@@ -202,6 +208,7 @@ class StageNode:
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self.settings |= changes
+        self.given += changes.keys() - set(self.given)
         return SetParametersResult(successful=True)
 
     def report_if_overdue(self) -> None:

@@ -9,60 +9,26 @@ from typing import Any
 import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
-from rclpy.time import Time
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu
 
 from tdoa_tracking.audio.topic_formats import stamp_ns
-from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.base import StageNode
+from tdoa_tracking.nodes.plumbing.frames import STALE_NS, Frames, NoPlacementError, checked_quaternion
 from tdoa_tracking.settings.node_configs import EgoMotionConfig
 from tdoa_tracking.trackers.placement import Placement
 
 _HISTORY = 2000  # messages
-_STALE_NS = 500_000_000
-
-
-class NoPlacementError(InputError):
-    """It may well be there for the next frame."""
-
-
-def _quaternion(turn: Any) -> Any:
-    quaternion = np.array([turn.x, turn.y, turn.z, turn.w])
-    if not 0.5 < np.linalg.norm(quaternion) < 2:
-        raise NoPlacementError("an orientation is not a unit quaternion")
-    return quaternion
 
 
 class TfPlacements:
     def __init__(self, node: StageNode, fixed_frame: str) -> None:
-        try:
-            import tf2_ros
-        except ImportError as error:
-            raise InputError("tf2_ros is not installed: install it, or set orientation to imu or odometry") from error
-        self._buffer, self._fixed_frame, self._errors = tf2_ros.Buffer(), fixed_frame, tf2_ros.TransformException
-        self._listener = tf2_ros.TransformListener(self._buffer, node)
-        self._has_restarted = False
+        self._frames, self._fixed_frame = Frames(node), fixed_frame
+        self._frames.listen()
+        self.reset = self._frames.reset
 
     def at(self, frame: str, time_ns: int) -> Placement:
-        """It never waits, which would block the executor: a transform that is a moment old stands in."""
-        try:
-            found = self._buffer.lookup_transform(self._fixed_frame, frame, Time())
-            if self._has_restarted and stamp_ns(found) > time_ns + _STALE_NS:
-                self._buffer.clear()  # Humble's buffer keeps its future when a bag loops
-            self._has_restarted = False
-            if stamp_ns(found) > time_ns:
-                found = self._buffer.lookup_transform(self._fixed_frame, frame, Time(nanoseconds=time_ns))
-        except self._errors as error:
-            raise NoPlacementError(f"no transform from {frame} to {self._fixed_frame}: {error}") from error
-        if 0 < stamp_ns(found) < time_ns - _STALE_NS:
-            raise NoPlacementError(f"the transform from {frame} to {self._fixed_frame} is stale")
-        shift = found.transform.translation
-        rotation = Rotation.from_quat(_quaternion(found.transform.rotation)).as_matrix()
-        return Placement.of(rotation, (shift.x, shift.y, shift.z))
-
-    def reset(self) -> None:
-        self._has_restarted = True
+        return self._frames.placement(self._fixed_frame, frame, time_ns)
 
 
 class TopicPlacements:
@@ -77,11 +43,11 @@ class TopicPlacements:
         if self._is_absent:
             raise NoPlacementError("no orientation on imu, as its covariance of -1 says: add imu_filter_madgwick")
         after = min(bisect.bisect(self._history, time_ns, key=lambda entry: entry[0]), len(self._history) - 1)
-        if after < 0 or abs(self._history[after][0] - time_ns) > _STALE_NS:
+        if after < 0 or abs(self._history[after][0] - time_ns) > STALE_NS:
             raise NoPlacementError(f"no orientation on {self._topic} near the audio's time")
         (early_ns, early, _), (late_ns, late, position) = self._history[max(after - 1, 0)], self._history[after]
         share = min(max((time_ns - early_ns) / max(late_ns - early_ns, 1), 0), 1)
-        early, late = _quaternion(early), _quaternion(late)
+        early, late = checked_quaternion(early), checked_quaternion(late)
         blend = (1 - share) * np.copysign(1, early @ late) * early + share * late
         shift = np.array([position.x, position.y, position.z] if position else [0.0] * 3)
         return Placement.of((Rotation.from_quat(blend) * self._mount).as_matrix(), shift)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from rclpy.qos import DurabilityPolicy, QoSProfile
-
 import tdoa_tracking.msg as msg
 from tdoa_tracking.geometry.description import describe
-from tdoa_tracking.nodes.plumbing.base import StageNode
+from tdoa_tracking.nodes.plumbing.base import LATCHED, StageNode
 from tdoa_tracking.nodes.plumbing.messages import header
 
 
@@ -16,5 +14,4 @@ def publish_array_info(node: StageNode) -> None:
     for name, data in files.items():
         info.files.append(msg.NamedFile(name=name))
         info.files[-1].data.frombytes(data)
-    kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    node.ros.create_publisher(msg.ArrayInfo, "array_info", kept).publish(info)
+    node.ros.create_publisher(msg.ArrayInfo, "array_info", LATCHED).publish(info)

@@ -12,10 +12,9 @@ import numpy as np
 import tdoa_tracking.msg as msg
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE
-from tdoa_tracking.nodes.plumbing.base import StageNode
+from tdoa_tracking.nodes.plumbing.base import LATCHED, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
 from tdoa_tracking.nodes.voices.hri_voice import HELD, HriVoice
-from tdoa_tracking.nodes.voices.people_output import LATCHED
 from tdoa_tracking.support.ndarrays import Floats
 
 _PRESENT_S = 30.0  # for which a silent person is still tracked

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from rclpy.qos import DurabilityPolicy, QoSProfile
-
 import tdoa_tracking.msg as msg
 from tdoa_tracking.front_end.stft import WORKING_RATE
-from tdoa_tracking.nodes.plumbing.base import QUEUE_DEPTH, StageNode
+from tdoa_tracking.nodes.plumbing.base import LATCHED, QUEUE_DEPTH, StageNode
 from tdoa_tracking.nodes.plumbing.messages import float_sequence, header, track_message
 from tdoa_tracking.people.people import People
 from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.srv import Forget
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 AUDIO_DEPTH = 10  # DDS keeps so many turns, of up to 2 MB each
 
 

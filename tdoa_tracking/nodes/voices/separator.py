@@ -27,6 +27,7 @@ from tdoa_tracking.people.config import PeopleConfig
 from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.separation.pacing import CHUNK, Pacer
 from tdoa_tracking.separation.primary_voice import PrimaryVoice
+from tdoa_tracking.separation.toward import TowardConfig
 from tdoa_tracking.separation.tracked_blocks import TrackedBlocks
 from tdoa_tracking.separation.tuning import FRAMING
 from tdoa_tracking.separation.voice import Voice, batched
@@ -57,7 +58,10 @@ class SeparatorNode(StageNode):
         self._tracks, self._ego_motion = TrackInput(self, self._take_tracks), EgoMotion(self)
         people = PeopleConfig.pick(self.settings).people() if TurnsConfig.pick(self.settings).people else None
         self._people = people and PeopleOutput(self, people, self._ego_motion.frame_id)
-        self._chain, self._primary = VoiceChain(self.array, WORKING_RATE, None, people), PrimaryVoice()
+        self._chain, self._primary = (
+            VoiceChain(self.array, WORKING_RATE, None, people, TowardConfig.pick(self.settings).toward),
+            PrimaryVoice(),
+        )
         self._tracked = TrackedBlocks(FRAMING.hop_s, InputConfig.pick(self.settings).max_delay_s)
         self._time_s, self._stamp_ns, self._wanted, self._is_flowing = 0.0, 0, False, False
         self._fused = _NO_TRACKS  # as this array sees them

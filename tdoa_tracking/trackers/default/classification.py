@@ -16,6 +16,7 @@ from tdoa_tracking.trackers.default.tuning import FRAMING, Fitted
 
 _SURVIVAL = 1 - FRAMING.hop_s / 2.0  # of a frame: 2 s
 _MOST_EVIDENCE = 30.0
+_FACE = 1.0  # log odds for a source, where a camera sees a face
 POSSIBLE, _LIKELY = 0.25, 0.5  # probabilities
 _RINGING_S, _SEGMENT_GAP_S, _INCUMBENT_S = 0.15, 1.0, 0.1
 
@@ -46,7 +47,9 @@ class Classification:
         for own, features in zip(live, self.echo_rows, strict=False):
             own.activity, own.probability = self._activity(own), 0.0
             if own.activity > POSSIBLE:
-                own.probability = own.activity * logistic(self._echo.step(features, own.echo_state))
+                own.probability = own.activity * logistic(
+                    self._echo.step(features, own.echo_state) + _FACE * own.has_face
+                )
             own.existence = max(own.probability, _SURVIVAL * own.existence)
 
     def _activity(self, own: Hypothesis) -> float:

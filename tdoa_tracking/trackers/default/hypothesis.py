@@ -27,6 +27,7 @@ class Hypothesis:
     segment: Segment
     evidence: float = 0.0  # this frame's log Bayes factor for it
     activity: float = 0.5  # the probability that sound comes from there, by the evidence alone
+    has_face: bool = False
     is_crossing: bool = False  # with a source that is too near to be told apart well
     probability: float = 0.0  # that it is a source which sounds; never above its activity
     existence: float = 0.0  # that it is a source, silent or not

@@ -21,7 +21,7 @@ _TURN_GAP_S = 0.8  # of silence, after which a sound is a new turn
 _ENDLESS_GAP_S = 1.5  # a person who never leaves such a gap is rare, and a television is not
 _TRAIL_STEP_S, _TRAIL_STEPS = 0.25, 10  # of sound
 _SPEECH_MEMORY_FRAMES, _SURE_FRAMES = 40, 20  # of sound; into a segment, when its classification counts in full
-_NEW_LOG_ODDS, _ROBOT_LOG_ODDS = -1.0, -5.0  # of speech
+_NEW_LOG_ODDS, _FACE_LOG_ODDS, _ROBOT_LOG_ODDS = -1.0, 1.0, -5.0  # of speech
 _STRIDE_S = 8.0  # beamwidths of reach, for each cosine a second of speed
 
 
@@ -37,6 +37,7 @@ class Source:
     speed: float = 0.0
     misfit: float = 1.0  # of its wave, over what is usual in a room
     speech: float = 0.5  # the probability that it is a person
+    lacks_face: bool = False  # though a camera looks at it
     # Where it was of late. An echo can draw its hypothesis away, and its own direct sound then comes as a new one.
     trail: deque[Point] = field(default_factory=lambda: deque(maxlen=_TRAIL_STEPS))
     settled_s: float = 0.0  # when the trail and the speed were last taken
@@ -117,7 +118,8 @@ class Sources:
             return None
         source = Source(identity, hypothesis, now_s, now_s, now_s, settled_s=now_s)
         source.trail.append(hypothesis.motion.cosines())
-        source.speech_log_odds, source.speech_weight = _NEW_LOG_ODDS, tuning.speech_doubt_frames
+        source.speech_log_odds = _FACE_LOG_ODDS if hypothesis.has_face else _NEW_LOG_ODDS
+        source.speech_weight = tuning.speech_doubt_frames
         return source
 
     def _leave_behind(self, source: Source, now_s: float) -> None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import deque
 
+import numpy as np
+
 from tdoa_tracking.front_end.stft import Frame
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.support.ndarrays import Floats
@@ -12,8 +14,10 @@ from tdoa_tracking.trackers.attention import Attention, AttentionConfig
 from tdoa_tracking.trackers.default.bearings import Bearings
 from tdoa_tracking.trackers.default.classification import Classification
 from tdoa_tracking.trackers.default.hypotheses import Hypotheses
+from tdoa_tracking.trackers.default.hypothesis import Hypothesis
 from tdoa_tracking.trackers.default.sources import Source, Sources
 from tdoa_tracking.trackers.default.tuning import FRAMING, DefaultConfig, Fitted, load_fitted
+from tdoa_tracking.trackers.faces import Seen
 from tdoa_tracking.trackers.mask import MaskConfig
 from tdoa_tracking.trackers.method import Setup
 from tdoa_tracking.trackers.track import Track
@@ -34,11 +38,13 @@ class DefaultTracker:
             MaskConfig.pick(setup.settings),
         )
         self.robot_speaks = False  # with no reference to cancel it by
+        self.seen: Seen | None = None
         self._bearings = Bearings(aperture, array.is_shaded, self.hypotheses.widening)
 
     def update(self, frame: Frame) -> tuple[Track, ...]:
         now_s = frame.time_s
         self.hypotheses.update(frame)
+        self._look_for_faces()
         self.classification.classify_echoes(now_s)
         self.classification.classify_speech(now_s)
         sounding = self._sources.update(now_s, self.robot_speaks)
@@ -62,6 +68,22 @@ class DefaultTracker:
         for source in known:
             source.place, *trail = self._aperture.turned([source.place, *source.trail], in_own_axes)
             source.trail, source.track = deque(trail, source.trail.maxlen), None
+
+    def _look_for_faces(self) -> None:
+        seen = self.seen
+        for hypothesis in self.hypotheses.live:
+            hypothesis.has_face = bool(seen and seen.match(self._direction(hypothesis)))
+        for source in self._sources.labels.known:
+            if not seen:
+                source.lacks_face = False
+            elif source.hypothesis in self.hypotheses.live:
+                source.lacks_face = not source.hypothesis.has_face and seen.is_in_view(
+                    self._direction(source.hypothesis)
+                )
+
+    def _direction(self, hypothesis: Hypothesis) -> Floats:
+        direction: Floats = self._aperture.directions(np.array([hypothesis.motion.cosines()]))[0]
+        return direction
 
     def _track(self, source: Source, now_s: float) -> Track:
         """A silent track stays where it was last active. Only its covariance grows, and that is seldom taken anew."""
