@@ -78,7 +78,7 @@ def main() -> None:
     parser.add_argument("--teacher", action="store_true", help="report on Resemblyzer's encoder in place of ours")
     parser.add_argument("--cache", type=Path, default=Path(".work/meetings"), help="keeps the separated meetings")
     parser.add_argument("--output", type=Path, default=FITTED, help="gets the new files")
-    parser.add_argument("--steps", type=int, default=11000)
+    parser.add_argument("--steps", type=int, default=7000)
     parser.add_argument("--meetings", type=int, default=5, help="of each kind")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)

@@ -11,7 +11,7 @@ from robots import BALL, HUMANOID, LIFTED, MAST
 from ros_helpers import BROADCASTER
 from sensor_msgs.msg import CameraInfo
 from simulated_head import SimulatedHead
-from std_msgs.msg import Float64MultiArray, Header
+from std_msgs.msg import Float64MultiArray, Header, String
 
 from tdoa_tracking import msg
 from tdoa_tracking.geometry.array_file import save_array
@@ -145,3 +145,17 @@ def test_a_face_in_the_camera_s_frame_gives_the_talker_s_place_and_outranks_a_te
     since = len(sources)
     head.run(2, television, (LOW, child))
     assert all(s.track.has_position for message in sources[since:] for s in message.sources if s.track.primary)
+
+
+def test_the_manual_s_greeter_greets_holds_and_releases_a_visitor(ros, start):
+    program = re.search(r"```python\n(.*?)```", (ROOT / "docs/attention.md").read_text(), re.DOTALL)[1]
+    ros.script(program, None, "--ros-args", "-p", "use_sim_time:=true", "-r", f"__ns:=/{ros.namespace}")
+    head = start(MAST, "stretch", "respeaker_base", CUBE, ("tracker", "separator", "head"), people=True)
+    said = ros.listen("say", String)
+    head.run(3, (LOW, LEFT))
+    ros.repeat(lambda: head.run(0.032), until=lambda: said)
+    head.run(3, (HIGH, RIGHT))
+    assert head.settles_on(LEFT, (HIGH, RIGHT))
+    ros.repeat(lambda: head.run(0.032, (HIGH, RIGHT)), until=lambda: len(said) > 1)
+    assert head.settles_on(RIGHT, (HIGH, RIGHT))
+    assert [each.data for each in said[:2]] == ["Hello, and welcome", "Goodbye"]

@@ -38,11 +38,12 @@ def train(talkers: list[Talker], steps: int) -> Any:
     everything = nn.ModuleList([model, to_teacher, classes]).to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(everything.parameters(), weight_decay=0.1)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _RATE, steps, pct_start=0.08)
+    has_halves = torch.cpu._is_avx512_bf16_supported()  # emulated, they are slower than single precision
     for step in range(steps):
         chosen, length = rng.choice(len(talkers), _BATCH, p=shares / shares.sum()), rng.choice(_LENGTHS)
         clips, targets = zip(*(_clip(talkers[index], length, rng) for index in chosen), strict=True)
         features = log_mels(_as_separated(torch.from_numpy(np.array(clips, np.float32))))
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=has_halves):
             embeddings = unit(embedded(model, features).float())
         labels, taught = torch.from_numpy(chosen), unit(torch.from_numpy(np.array(targets) - centre))
         margins = _MARGIN * min(3 * step / steps, 1) * nn.functional.one_hot(labels, len(talkers))
