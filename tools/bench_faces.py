@@ -9,6 +9,7 @@ One picture in ten has a false face somewhere, and a poster gives a false one th
 from __future__ import annotations
 
 import argparse
+import math
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -85,9 +86,7 @@ def scores(scene: Simulation, updates: list[Update]) -> dict[str, list[float]]:
         found["faced"].append(any(track.primary for track in near))
         if own := next((track for track in near if track in talkers), None):
             found["elevation (deg)"].append(np.degrees(abs(own.elevation - truth.elevation[row])))
-            found["distance (m)"].append(
-                abs(np.linalg.norm(own.position or (1.5,)) - np.linalg.norm(truth.position[row]))
-            )
+            found["distance (m)"].append(abs(math.hypot(*own.position or (1.5,)) - math.hypot(*truth.position[row])))
             if truth.id[row] in waiting_s:
                 found["found (s)"].append(min(time_s - waiting_s.pop(truth.id[row]), 2))
     found["found (s)"] += [2] * len(waiting_s)
@@ -108,7 +107,7 @@ def main() -> None:
         with ProcessPoolExecutor() as pool:
             runs = list(pool.map(partial(both_ways, case, arguments.voices), range(arguments.scenes)))
         means = {name: [np.mean([x for run in runs for x in run[way][name]]) for way in (0, 1)] for name in runs[0][0]}
-        rows.append([case, *("{:.2f}, {:.2f}".format(*pair) for pair in means.values())])
+        rows.append([case, *(f"{blind:.2f}, {seeing:.2f}" for blind, seeing in means.values())])
     print(markdown([["means, without and with faces", *means], *rows]))
 
 

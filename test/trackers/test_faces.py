@@ -33,10 +33,10 @@ def test_a_face_gives_the_side_the_elevation_and_the_distance_and_these_outlast_
 
 def test_a_voice_with_a_face_comes_before_one_in_view_with_none_but_not_before_one_out_of_view():
     for other, is_in_view in ((-25, True), (-120, False)):
-        audio = speech(SMALL, [(0.4, 1.5, other, 20), (2, 6, 30, 20), (3, 6, other, 20)], 6)
+        audio = speech(SMALL, [(0.4, 6, other, 20), (2.5, 6, 30, 20)], 6)
         updates = seeing(SMALL, audio, lambda _: [face_at(30)], AHEAD)
         assert degrees_off(updates[80].primary, other, 20) < 8  # alone, it is faced all the same
-        assert any(degrees_off(update.primary, other, 20) < 8 for update in updates[150:]) != is_in_view
+        assert all(degrees_off(update.primary, 30 if is_in_view else other, 20) < 12 for update in updates[200:])
 
 
 def test_no_faces_and_fleeting_false_ones_change_nothing():

@@ -38,7 +38,7 @@ def train(talkers: list[Talker], steps: int) -> Any:
     everything = nn.ModuleList([model, to_teacher, classes]).to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(everything.parameters(), weight_decay=0.1)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _RATE, steps, pct_start=0.08)
-    has_halves = torch.cpu._is_avx512_bf16_supported()  # emulated, they are slower than single precision
+    has_halves = "avx512_bf16" in Path("/proc/cpuinfo").read_text()  # emulated, they are slower than singles
     for step in range(steps):
         chosen, length = rng.choice(len(talkers), _BATCH, p=shares / shares.sum()), rng.choice(_LENGTHS)
         clips, targets = zip(*(_clip(talkers[index], length, rng) for index in chosen), strict=True)
