@@ -178,5 +178,5 @@ def find_method(name: str, settings: Settings, array: MicrophoneArray) -> Method
             span_m,
         )
     if array.is_shaded and method.feed is not SPECTRA:
-        _log.warning("the tracker '%s' assumes free air, and ignores the array's baffle and responses", name)
+        _log.warning("the tracker '%s' assumes free air, and ignores how this array's sound differs from that", name)
     return method

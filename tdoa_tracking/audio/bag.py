@@ -14,7 +14,15 @@ from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.continuity import Continuity
 from tdoa_tracking.audio.crashed_bag import STORAGE_SUFFIXES, CrashedBag, journals
 from tdoa_tracking.audio.recording import Recording
-from tdoa_tracking.audio.topic_formats import AUDIO_TYPES, INFO_TYPE, Decoder, TopicConfig, UnknownFormatError
+from tdoa_tracking.audio.topic_formats import (
+    ARRAY_TYPES,
+    AUDIO_TYPES,
+    INFO_TYPE,
+    FormatError,
+    TopicConfig,
+    info_topic_of,
+)
+from tdoa_tracking.audio.topic_stream import TopicStream
 from tdoa_tracking.errors import InputError, optional_import
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.description import described
@@ -89,7 +97,8 @@ class Bag(Recording):
         with self._reading():
             self._reader = _open_reader(path)
         try:
-            self._connections = self._choose()
+            self._topics = list(map(self._choose, config.topics))
+            self._connections = [c for c in self._audio() if c.topic in self._topics]
             if (
                 self._connections[0].msgtype.endswith("AudioStamped")
                 and self._connections[0].msgtype not in self._reader.typestore.types
@@ -97,12 +106,14 @@ class Bag(Recording):
                 self._reader.typestore = typestore(typed_audio_common=True)
             first = next(self._messages(), None)
             if first is None:
-                raise InputError(f"the bag {path} has no audio on {self._connections[0].topic}")
+                raise InputError(
+                    f"the bag {path} has no audio{' in step' * bool(self._topics[1:])} on {', '.join(self._topics)}"
+                )
         except InputError:
             self.close()
             raise
         self.rate, self.channels = first.rate, first.samples.shape[1]
-        self.length = len(first.samples) * sum(connection.msgcount for connection in self._connections)
+        self.length = len(first.samples) * sum(c.msgcount for c in self._connections) // len(self._topics)
 
     def blocks(self, size: int) -> Iterator[AudioBlock]:
         """One stream: where the bag's own begins anew, this has a gap."""
@@ -125,7 +136,7 @@ class Bag(Recording):
     def array(self) -> MicrophoneArray | None:
         """As it is described beside the audio."""
         with self._reading():
-            topic = self._beside("array_info")
+            topic = f"{self._topics[0].rpartition('/')[0]}/array_info"
             for info in self._all_of(topic, "tdoa_tracking/msg/ArrayInfo"):
                 try:
                     return described(info.description, {file.name: file.data.tobytes() for file in info.files})
@@ -136,48 +147,50 @@ class Bag(Recording):
     def close(self) -> None:
         self._reader.close()
 
-    def _choose(self) -> list[Any]:
-        audio = [connection for connection in self._reader.connections if connection.msgtype in AUDIO_TYPES]
-        topics, wanted = sorted({connection.topic for connection in audio}), self._config.topic
-        chosen = [topic for topic in topics if not wanted or topic.lstrip("/") == wanted.lstrip("/")]
+    def _audio(self) -> list[Any]:
+        return [connection for connection in self._reader.connections if connection.msgtype in AUDIO_TYPES]
+
+    def _choose(self, wanted: str) -> str:
+        """Standard arrays may hold anything, so they count only if they are named or there is nothing else."""
+        topics = sorted({connection.topic for connection in self._audio()})
+        likeliest = sorted({c.topic for c in self._audio() if c.msgtype not in ARRAY_TYPES}) or topics
+        chosen = [topic for topic in topics if topic.lstrip("/") == wanted.lstrip("/")] if wanted else likeliest
         if len(chosen) != 1:
             problem = f"no audio topic {wanted}".strip() if not chosen else "several audio topics"
             mend = (
-                f"set topic (--topic) to one of {', '.join(topics)}"
+                f"set topic (--topic) to one of {', '.join(topics)}, or repeat it if each channel has its own"
                 if topics
                 else f"it needs one of {', '.join(AUDIO_TYPES)}"
             )
             raise InputError(f"the bag {self.name} has {problem}: {mend}")
-        return [connection for connection in audio if connection.topic == chosen[0]]
-
-    def _beside(self, name: str) -> str:
-        return f"{self._connections[0].topic.rpartition('/')[0]}/{name}"
+        return str(chosen[0])
 
     def _all_of(self, topic: str, kind: str) -> Iterator[Any]:
         for connection in (c for c in self._reader.connections if (c.topic, c.msgtype) == (topic, kind)):
             yield from (self._reader.deserialize(data, kind) for _, _, data in self._reader.messages([connection]))
 
     def _messages(self) -> Iterator[AudioBlock]:
-        decoder, good, bad = Decoder(self._config), 0, 0
+        stream, good, bad = TopicStream(self._config, len(self._topics)), 0, 0
+        infos = [connection.topic for connection in self._reader.connections if connection.msgtype == INFO_TYPE]
         with self._reading():
-            for info in self._all_of(self._beside("audio_info"), INFO_TYPE):
-                decoder.describe(info)
+            for topic, decoder in zip(self._topics, stream.decoders, strict=True):
+                for info in self._all_of(info_topic_of(topic, infos), INFO_TYPE):
+                    decoder.describe(info)
             for connection, arrival_ns, data in self._until_damage(self._reader.messages(self._connections)):
                 try:
                     with self._reading():
-                        block = decoder.decode(
-                            connection.msgtype, self._reader.deserialize(data, connection.msgtype), arrival_ns
-                        )
+                        kind, index = connection.msgtype, self._topics.index(connection.topic)
+                        blocks = stream.take(index, kind, self._reader.deserialize(data, kind), arrival_ns)
                 except InputError as error:
                     bad += 1
                     hopeless = not good and bad >= min(_MOST_BAD_AT_START, connection.msgcount)
-                    if hopeless or isinstance(error, UnknownFormatError):
+                    if hopeless or isinstance(error, FormatError):
                         raise InputError(f"{connection.topic} in {self.name}: {error}") from error
                     if good:
                         _log.warning("dropped a message of %s: %s", connection.topic, error)
                 else:
-                    good += 1
-                    yield block
+                    good += len(blocks)
+                    yield from blocks
 
     def _until_damage(self, messages: Iterator[Any]) -> Iterator[Any]:
         yield from itertools.islice(messages, 1)

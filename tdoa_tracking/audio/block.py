@@ -77,6 +77,7 @@ def check_channels(needed: list[int], available: int, source: str) -> None:
         raise InputError(f"{source} has {available} channels, and the limit is {MAX_CHANNELS}")
     if max(needed) >= available:
         processed = "; an array that offers only processed channels needs its raw firmware" * (available <= 2)
+        processed += "; if they are Ambisonic B-format, that is ambix or fuma" * (available == 4)
         raise InputError(
             f"the array uses channel {max(needed)} (counted from 0), but {source} has only {available} "
             f"channel{'s' * (available != 1)}: use the array file that matches it{processed}"

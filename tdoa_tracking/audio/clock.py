@@ -12,8 +12,8 @@ _PATIENCE_S = 1.0  # ...for this long mean that sound was lost, not delayed
 
 
 class SampleClock:
-    def __init__(self, rate: int) -> None:
-        self._rate = rate
+    def __init__(self, rate: int, least_loss_s: float = _STALL_S) -> None:
+        self._rate, self._least_loss_s = rate, least_loss_s
         self._origin_s: float | None = None  # when sample 0 was heard
         self._end = 0
         self._late_since_s: float | None = None
@@ -36,7 +36,7 @@ class SampleClock:
         return start + lost, self._origin_s + (start + lost) / self._rate
 
     def _lost_s(self, lateness_s: float, arrival_s: float) -> float:
-        if lateness_s < _STALL_S:
+        if lateness_s < self._least_loss_s:
             self._late_since_s = None
             return 0.0
         if self._late_since_s is None or lateness_s < self._least_lateness_s - _STALL_S:

@@ -8,10 +8,11 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
 from tdoa_tracking.audio.block import AudioBlock, check_rate
-from tdoa_tracking.audio.recording import Recording
+from tdoa_tracking.audio.recording import Recording, warn_of_damage, warn_of_lossy_codec
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.support.files import replacing
 
@@ -35,36 +36,38 @@ class SoundFile(Recording):
             raise InputError(f"{path} is not a sound file that can be read: convert it to WAV or FLAC") from error
         self.rate, self.channels = self._file.samplerate, self._file.channels
         if self._file.subtype.startswith(_PERCEPTUAL_CODECS) and self.channels > 1:
-            _log.warning(
-                "%s is lossy (%s), which bends the phases between channels and can give ghosts: use WAV or FLAC",
-                path,
-                self._file.subtype_info,
-            )
+            warn_of_lossy_codec(self.name, self._file.subtype_info)
         if self._file.format == "OGG" and self.channels > 2:
             self.caution = "its Ogg encoder may have reordered the channels, as for surround sound: use WAV or FLAC"
         self.length = self._file.frames if self._file.frames < _UNKNOWN_LENGTH else None
         check_rate(self.rate)
 
     def blocks(self, size: int) -> Iterator[AudioBlock]:
-        """A damaged file gives what can be read of it, with a warning."""
-        start = 0
+        start, gain = 0, np.float32(256 if self._leaves_top_byte_empty() else 1)
         while True:
             try:
                 samples = self._file.read(max(_READ_SAMPLES // size, 1) * size, "float32", always_2d=True)
             except RuntimeError as error:
-                if not start:
-                    raise InputError(f"{self.name} is damaged from its start: {error}") from error
-                _log.warning(
-                    "%s is damaged or cut off after %.1f s; the rest is left out", self.name, start / self.rate
-                )
+                warn_of_damage(self.name, start / self.rate, error)
                 return
             if not len(samples):
                 return
-            yield from AudioBlock(samples, self.rate, start, start * 10**9 // self.rate).split(size)
+            yield from AudioBlock(gain * samples, self.rate, start, start * 10**9 // self.rate).split(size)
             start += len(samples)
 
     def close(self) -> None:
         self._file.close()
+
+    def _leaves_top_byte_empty(self) -> bool:
+        """As when ALSA's S24_LE is saved as 32 bits."""
+        if self._file.subtype != "PCM_32":
+            return False
+        peaks = (float(np.abs(block).max()) for block in self._file.blocks(_READ_SAMPLES, dtype="float32"))
+        is_empty = all(peak <= 2**-8 for peak in peaks)
+        self._file.seek(0)
+        if is_empty:
+            _log.warning("%s uses only the low 24 of its 32 bits, so it is read 48 dB louder", self.name)
+        return is_empty
 
 
 def write_sound(path: Path, sound: AudioBlock) -> None:

@@ -66,7 +66,7 @@ def _pieces(file: Recording, rate: int, size: int) -> Iterator[Floats]:
     resampler, rest = Resampler(file.rate, rate), np.zeros((0, file.channels), np.float32)
     for block in file.blocks(size):
         rest = np.concatenate([rest, resampler.push(block.samples.T).T])
-        if len(rest) >= size:
+        while len(rest) >= size:
             yield rest[:size]
             rest = rest[size:]
     if len(rest):

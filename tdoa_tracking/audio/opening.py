@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from tdoa_tracking.audio import acoular
 from tdoa_tracking.audio.bag import Bag, is_bag
 from tdoa_tracking.audio.block import check_input
+from tdoa_tracking.audio.container import DEMUXERS, open_container
 from tdoa_tracking.audio.file import SoundFile
 from tdoa_tracking.audio.file_set import FileSet
 from tdoa_tracking.audio.recording import Recording
@@ -32,13 +34,19 @@ def open_recording(
     with ExitStack() as stack:
         if len(listed) != 1 and (not listed or any(is_bag(path) or _is_pipe(path) for path in listed)):
             raise InputError("several inputs must be sound files of one take; give a bag or a pipe alone")
-        parts = [stack.enter_context(closing(_open(path, stated or TopicConfig()))) for path in listed]
+        alone = array if len(listed) == 1 else None
+        parts = [stack.enter_context(closing(_open(path, stated or TopicConfig(), alone))) for path in listed]
         recording = FileSet(parts, _own_widths(array, parts)) if len(parts) > 1 else parts[0]
         if len(parts) > 1 and all(part.channels > max(array.channels) for part in parts):
             raise InputError("each of these files holds the whole array, so they are no set: track them one at a time")
         check_input(array, recording.channels, recording.name)
         stack.pop_all()
     return recording
+
+
+def open_clip(path: Path) -> Recording:
+    """A sound file that is not an array's."""
+    return _open(path, TopicConfig(), None)
 
 
 def _own_widths(array: MicrophoneArray, files: list[Recording]) -> list[int] | None:
@@ -57,15 +65,23 @@ def _is_pipe(path: Path) -> bool:
     return str(path) == "-" or path.is_fifo()
 
 
-def _open(path: Path, stated: TopicConfig) -> Recording:
+def _open(path: Path, stated: TopicConfig, array: MicrophoneArray | None) -> Recording:
+    """`array` is given if this input must hold all of it."""
     if is_bag(path):
         return Bag(path, stated)
-    name = "standard input" if str(path) == "-" else str(path)
+    name, suffix = "standard input" if str(path) == "-" else str(path), path.suffix.lower()
     try:
         if str(path) == "-" and os.isatty(0):
             raise InputError("standard input is a terminal: pipe sound into it, as from arecord")
-        if not (_is_pipe(path) or _is_unclosed_wav(path) or (stated.pcm_format and path.suffix in (".raw", ".pcm"))):
+        if suffix in DEMUXERS:
+            return open_container(path, max(array.channels) + 1 if array else 1)
+        if suffix in acoular.SUFFIXES:
+            return acoular.AcoularFile(path)
+        if not (_is_pipe(path) or _is_unclosed_wav(path) or suffix in (".raw", ".pcm")):
             return SoundFile(path)
+        if array and array.raw_format:
+            sample_format, rate = stated.pcm_format or array.raw_format, stated.pcm_rate or array.sample_rate
+            stated = TopicConfig("", sample_format, rate, stated.pcm_channels or array.device_channels)
         with ExitStack() as stack:
             stream = PcmStream(stack.enter_context(open(os.dup(0) if str(path) == "-" else path, "rb")), name, stated)  # noqa: PTH123
             stack.pop_all()

@@ -13,6 +13,12 @@ PCM_FORMATS = {
     for kind in "su"
     for name, size, bits in (("8", 1, 8), ("16", 2, 16), ("24", 3, 24), ("24_32", 4, 24), ("32", 4, 32))
 } | {"F32LE": ("f", 4, 32), "F64LE": ("f", 8, 64)}
+# ALSA's. Its S24_LE is the low three bytes of four, which GStreamer calls S24_32LE.
+PCM_FORMATS |= {
+    f"{sign}{alsa}": PCM_FORMATS[f"{sign}{ours}"]
+    for sign in "SU"
+    for alsa, ours in (("16_LE", "16LE"), ("24_3LE", "24LE"), ("24_LE", "24_32LE"), ("32_LE", "32LE"))
+} | {"FLOAT_LE": PCM_FORMATS["F32LE"], "FLOAT64_LE": PCM_FORMATS["F64LE"]}
 
 
 def decode_pcm(data: bytes, sample_format: str) -> Floats:

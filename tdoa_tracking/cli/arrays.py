@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name, preset in PRESETS.items():
         array = preset.array
         print(f"{name}: {preset.device}")
-        channels = f"channels {array.channels[0]} to {array.channels[-1]} of {array.device_channels}"
-        print(f"    {channels}, at {array.sample_rate} Hz")
+        device = f" of {array.device_channels}, at {array.sample_rate} Hz" if array.sample_rate else ""
+        print(f"    channels {array.channels[0]} to {array.channels[-1]}{device}")
         print(f"    from {preset.source}; not tried on hardware{'; ' * bool(preset.caution)}{preset.caution}")
     print("Where +x points on a device is not known. `tdoa-tracking check` finds it.")

@@ -63,6 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     array = load_array(arguments.array)
+    if array.ambisonics:
+        raise InputError("Ambisonics has no positions to calibrate. Tracking warns of a wrong encoding")
     if array.arrays:
         raise InputError("calibrate takes one array at a time: give its own file or preset, and not the room's")
     if array.pairs:

@@ -61,6 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     array, azimuths = load_array(arguments.array), np.array(arguments.azimuth)
+    if array.ambisonics:
+        raise InputError("Ambisonics has no positions to check. Tracking warns of a wrong encoding")
     _check_request(arguments, array, azimuths)
     sounds, listed = list(_sounds(arguments, array)), array
     if (array := unrotated(sounds[0], listed)) is not listed:

@@ -8,6 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from tdoa_tracking.audio.bag import Bag, is_bag
 from tdoa_tracking.audio.topic_formats import TopicConfig
@@ -41,6 +42,13 @@ class Tracking:
         return tdoa_columns(self.choice.tracker, self.array)
 
 
+class _Joined(argparse.Action):
+    """A flag that is repeated gives its values between commas."""
+
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, __: str | None = None) -> None:
+        setattr(namespace, self.dest, ",".join(filter(None, (getattr(namespace, self.dest, ""), value))))
+
+
 def add_flags(
     parser: argparse.ArgumentParser, title: str, parameters: Mapping[str, Parameter], several: Collection[str] = ()
 ) -> None:
@@ -50,6 +58,7 @@ def add_flags(
         details = "; ".join(filter(None, notes))
         group.add_argument(
             "--" + name.replace("_", "-"),
+            action=_Joined if name == "topic" else "store",
             type=partial(_parsed, name, declared),
             default=argparse.SUPPRESS,
             metavar={str: "TEXT", bool: "true|false"}.get(type(declared.default), "N"),
@@ -63,7 +72,7 @@ def add_array_flag(parser: argparse.ArgumentParser, required: bool = True) -> No
         "--array",
         required=required,
         metavar="FILE_OR_PRESET",
-        help="an array file of ours, ODAS, Acoular or HARK, or a preset",
+        help="a preset, or an array file of ours, ODAS, Acoular or HARK, or a table of x, y and z",
     )
 
 

@@ -176,7 +176,7 @@ class FurnishedRoom:
         for octave, t60, power in zip(np.eye(len(_OCTAVES_HZ)), self._t60 * _T60_SHARES, radiated, strict=True):
             band = fft.irfft(noise * np.interp(frequencies, _OCTAVES_HZ, octave)[:, None], samples, axis=0)
             tail += band * (math.sqrt(power) * 10 ** (-3 * times / t60))[:, None]
-        density = 4 * np.pi * self._waves.sound_speed / self._size.prod() / self.rate
+        density = 4 * np.pi * self._waves.sound_speed / self._size.prod() / self.rate * self._waves.diffuse_power
         tail *= np.sqrt(density * (1 - self._specular_share(times - direct_s)))[:, None]
         return tail
 

@@ -13,6 +13,7 @@ from scipy import ndimage, signal
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.audio.file import SoundFile, write_sound
 from tdoa_tracking.errors import InputError
+from tdoa_tracking.evaluation.b_format import BFormatWaves
 from tdoa_tracking.evaluation.conditions import Conditions
 from tdoa_tracking.evaluation.furnished_room import FurnishedRoom, Furnishing
 from tdoa_tracking.evaluation.room import Room, diffuse_noise
@@ -90,6 +91,9 @@ def simulate(
     parts = [member.in_room() for member in array.members]
     for part, rows in zip(parts, map(list, array.groups), strict=True) if parts else [(array, slice(None))]:
         waves = waves_of(part) if part.is_shaded else Waves(microphones[rows], array.sound_speed)
+        if part.ambisonics:
+            waves = BFormatWaves.of(part, microphones[rows].mean(axis=0))
+            microphones[rows] = waves.positions
         render = _renderer(scene, conditions, microphones[rows], waves, furniture)
         sounds = [render(v, path + shift, role.heading) for v, path, role in zip(emitted, paths, roles, strict=True)]
         speech_parts.append((rows, np.sum(sounds, axis=0)))

@@ -11,6 +11,7 @@ from tdoa_tracking.front_end.echo_canceller import NO_RESIDUE, EchoCanceller
 from tdoa_tracking.front_end.fft import WindowedFft
 from tdoa_tracking.front_end.health.monitor import HealthMonitor
 from tdoa_tracking.front_end.stft import USABLE_SHARE, WORKING_RATE, Frame, Framer, Framing
+from tdoa_tracking.front_end.virtual_microphones import VirtualMicrophones
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.support.ndarrays import Floats
 
@@ -26,6 +27,7 @@ class FrontEnd:
         self._playback_channels = known.playback_channels if known else ()
         self._framing, self._fft, self._framer = framing, WindowedFft(framing.window()), Framer(framing)
         self._rate, self._resampler = rate, Resampler(rate, WORKING_RATE)
+        self._virtual = VirtualMicrophones(known.ambisonics) if known and known.ambisonics else None
         self._known, self._width, self._expected = known, -1, -1
         self._rows: list[int] = []  # of the input: the microphones, then the playback
         self.forget()
@@ -42,8 +44,11 @@ class FrontEnd:
             self._select_channels(block.samples.shape[1])
         if block.start != self._expected:
             self._resampler.restart(block.start)
+            if self._virtual:
+                self._virtual.restart()
         self._expected = block.end
         samples = self._resampler.push(block.samples.T[self._selection])
+        samples = self._virtual.push(samples) if self._virtual else samples
         frames = self._framer.push(samples, self._resampler.outputs_from(block.start))
         return [frame for end, samples in frames if (frame := self._clean(samples, end))]
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tdoa_tracking.errors import InputError, choices_hint
+from tdoa_tracking.geometry.ambisonics import AXES, RADIUS_M
 from tdoa_tracking.geometry.directions import rotation_matrix
 from tdoa_tracking.geometry.groups import check_groups
 from tdoa_tracking.geometry.response_table import ResponseTable
@@ -57,6 +58,13 @@ class MicrophoneArray:
     responses: ResponseTable | None = None  # as measured; it refines the positions and the baffle
     arrays: tuple[tuple[int, ...], ...] | None = None  # in a room: the indices of those that share a clock
     posed: tuple[Member, ...] = ()  # the same arrays, if each has a file or preset of its own; see `of_members`
+    ambisonics: str = ""  # the input's encoding, if the microphones are virtual; see `of_ambisonics`
+    raw_format: str = ""  # of samples with no header, as an ODAS file states it
+
+    @classmethod
+    def of_ambisonics(cls, encoding: str, channels: Sequence[int] = range(4)) -> MicrophoneArray:
+        places = zip(channels, (RADIUS_M * AXES).tolist(), strict=True)
+        return cls(tuple(Microphone(channel, (x, y, z)) for channel, (x, y, z) in places), ambisonics=encoding)
 
     @classmethod
     def of_members(cls, members: Sequence[Member], frame_id: str, room: Box | None = None) -> MicrophoneArray:
@@ -94,7 +102,7 @@ class MicrophoneArray:
     @property
     def is_shaded(self) -> bool:
         """Whether waves arrive otherwise than in free air."""
-        return bool(self.baffle or self.responses)
+        return bool(self.baffle or self.responses or self.ambisonics)
 
     @property
     def needed_channels(self) -> list[int]:

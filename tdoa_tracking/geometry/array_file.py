@@ -11,13 +11,16 @@ from typing import Any
 
 import yaml
 
-from tdoa_tracking.errors import InputError, choices_hint
+from tdoa_tracking.errors import InputError, choices_hint, nearest_choice
+from tdoa_tracking.geometry.ambisonics import ENCODINGS
 from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.array import SOUND_SPEED, Box, Member, Microphone, MicrophoneArray
-from tdoa_tracking.geometry.foreign_arrays import parse_odas, parse_xml
+from tdoa_tracking.geometry.odas_file import parse_odas
+from tdoa_tracking.geometry.position_lists import OURS, is_table, of_rows, parse_table
 from tdoa_tracking.geometry.presets import PRESETS
 from tdoa_tracking.geometry.response_table import ResponseTable, load_response_table
 from tdoa_tracking.geometry.sphere import Sphere
+from tdoa_tracking.geometry.xml_arrays import parse_xml
 from tdoa_tracking.support.files import replacing
 from tdoa_tracking.support.text_files import read_text
 from tdoa_tracking.support.yaml_text import parse_yaml
@@ -27,11 +30,12 @@ _MOST_BYTES = 500_000
 _COUNTS = ("sample_rate", "device_channels")
 _OPTIONAL = ["frame_id", "pairs", "room", "facing", "sound_speed", "baffle", "responses", *_COUNTS]
 _OPTIONAL += ["playback_channels", "playback_optional", "arrays"]
+_PARSERS = {".cfg": parse_odas, ".xml": parse_xml, ".csv": parse_table, ".tsv": parse_table}
 _ANGLES = ("roll_deg", "pitch_deg", "yaw_deg")
 
 
 def load_array(path: str | os.PathLike[str]) -> MicrophoneArray:
-    """A preset's name, or a file of ours, ODAS, Acoular or HARK. Raises InputError, which names what is wrong."""
+    """A preset's name, or a file of ours, ODAS, Acoular, HARK or bare positions. InputError names what is wrong."""
     return _load(os.fspath(path), Path())
 
 
@@ -43,8 +47,10 @@ def _load(name: str, folder: Path, is_member: bool = False) -> MicrophoneArray:
         raise InputError(f"'{name}' is neither an array file nor a preset: {choices_hint(name, PRESETS)}")
     text = read_text(path, "array file", _MOST_BYTES)
     try:
-        parse = {".cfg": parse_odas, ".xml": parse_xml}.get(suffix)
-        array = parse(text) if parse else _from_document(parse_yaml(text), path.parent, is_member)
+        if parse := _PARSERS.get(suffix, parse_table if suffix == ".txt" and is_table(text) else None):
+            array = parse(text)
+        else:  # JSON is YAML, but for its tabs
+            array = _from_document(parse_yaml(text.expandtabs() if suffix == ".json" else text), path.parent, is_member)
         for each in [member.array for member in array.members] or [array]:
             Aperture.of(each)  # refuses a `facing` that lies along the array
     except InputError as error:
@@ -76,6 +82,8 @@ def array_text(array: MicrophoneArray, table_name: str = "") -> str:
             for microphone in array.microphones
         ],
     }
+    if array.ambisonics:
+        document = {"frame_id": array.frame_id, "ambisonics": array.ambisonics, "channels": array.channels}
     if array.posed:
         document = {"frame_id": array.frame_id, "arrays": [_member_fields(member) for member in array.posed]}
     elif array.arrays:
@@ -109,7 +117,13 @@ def _member_fields(member: Member) -> dict[str, Any]:
 
 
 def _from_document(document: Any, folder: Path, is_member: bool) -> MicrophoneArray:
+    if isinstance(document, list):
+        return of_rows(document)
     keys = document if isinstance(document, dict) else {}
+    if not any(nearest_choice(key, ("microphones", "arrays", "ambisonics")) for key in keys):
+        raise InputError(f"it has no key `microphones`. {OURS}")
+    if "ambisonics" in keys:
+        return _ambisonic(document)
     if is_member and ("arrays" in keys or "pairs" in keys):
         raise InputError("it has `arrays` or `pairs`, but each of a room's arrays must be a single one")
     listed = keys.get("arrays")
@@ -177,8 +191,26 @@ def _array(document: Any, folder: Path) -> MicrophoneArray:
     )
 
 
+def _ambisonic(document: Any) -> MicrophoneArray:
+    optional = ["channels", "frame_id", "playback_channels", *_COUNTS]
+    fields = as_mapping(document, "a file for Ambisonics", ["ambisonics"], optional)
+    if (encoding := str(fields["ambisonics"])) not in ENCODINGS:
+        raise InputError(f"ambisonics cannot be '{encoding[:40]}': {choices_hint(encoding, ENCODINGS)}")
+    if len(channels := as_list(fields.get("channels", [0, 1, 2, 3]), "channels")) != 4:
+        raise InputError("channels must list four, in the encoding's order")
+    return replace(
+        MicrophoneArray.of_ambisonics(encoding, [as_whole(channel, "a channel") for channel in channels]),
+        frame_id=_frame_id(fields, MicrophoneArray.frame_id),
+        playback_channels=_channels(fields.get("playback_channels", [])),
+        sample_rate=as_whole(fields.get("sample_rate", 0), "sample_rate"),
+        device_channels=as_whole(fields.get("device_channels", 0), "device_channels"),
+    )
+
+
 def _microphone(entry: Any, index: int) -> Microphone:
     name = f"microphone {index}"
+    if not isinstance(entry, dict):
+        raise InputError(f"{name} must hold the keys channel and position. {OURS}")
     fields = as_mapping(entry, name, ["channel", "position"], [])
     return Microphone(
         as_whole(fields["channel"], f"{name}: channel"), as_point(fields["position"], f"{name}: position")

@@ -55,7 +55,8 @@ PRESETS = {
     ),
     "xvf3800": Preset(
         "reSpeaker XVF3800", "respeaker/reSpeaker_XVF3800_USB_4MIC_ARRAY, AEC_MIC_ARRAY_GEO",
-        "needs the 6-channel firmware, with the raw microphones on channels 2 to 5",
+        "needs the 6-channel firmware, with the raw microphones on channels 2 to 5. It is not for Reachy Mini, "
+        "whose microphones are in a line",
         _flat(16000, 6, 2, [(0.033, -0.033), (0.033, 0.033), (-0.033, 0.033), (-0.033, -0.033)]),
     ),
     "matrix_creator": Preset(
@@ -106,6 +107,14 @@ PRESETS = {
         "Pepper, in its head's frame", "introlab/odas, pepper.cfg; idiap/apkit",
         "its sphere is an estimate that no recording has tested; sources disagree on which pair comes first",
         _crown((-0.0267, 0.0343, 0.2066), (0.0313, 0.0343, 0.2066), Sphere((0.0023, 0.0, 0.1062), 0.11)),
+    ),
+    "ambix": Preset(
+        "First-order Ambisonics, as recorders and 360-degree cameras write it", "the AmbiX format",
+        "W, Y, Z and X, with SN3D gains", MicrophoneArray.of_ambisonics("ambix"),
+    ),
+    "fuma": Preset(
+        "First-order Ambisonics, as in .amb files", "the Furse-Malham format", "W, X, Y and Z, with W 3 dB down",
+        MicrophoneArray.of_ambisonics("fuma"),
     ),
 }
 # fmt: on

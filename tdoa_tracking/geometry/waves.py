@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tdoa_tracking.geometry.ambisonics import RADIUS_M, gradient_response
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.directions import sphere_points
 from tdoa_tracking.geometry.response_table import ResponseTable
@@ -44,6 +45,11 @@ class Waves:
 
     positions: Floats  # (mics, 3), m
     sound_speed: float
+
+    @property
+    def diffuse_power(self) -> float:
+        """Of the mean channel in sound from all around, over that of a bare microphone."""
+        return 1.0
 
     def head_shadow(self, directions: Floats, frequencies: Floats) -> Complexes:
         """(n, frequencies, mics): the response over that of free air."""
@@ -136,7 +142,18 @@ class MeasuredWaves(ShadedWaves):
         return kernel
 
 
+class VirtualWaves(ShadedWaves):
+    """At the virtual microphones of Ambisonics, whose centre is the origin."""
+
+    def head_shadow(self, directions: Floats, frequencies: Floats) -> Complexes:
+        gradients = (directions @ self.positions.T / RADIUS_M)[:, None] * gradient_response(frequencies)[:, None]
+        shadow: Complexes = (1 + gradients) * self.phasors(-self._free_leads(directions), frequencies)
+        return shadow.astype(np.complex64)
+
+
 def waves_of(array: MicrophoneArray) -> Waves:
+    if array.ambisonics:
+        return VirtualWaves(array.positions, array.sound_speed)
     waves = Waves(array.positions, array.sound_speed)
     if array.baffle:
         waves = SphereWaves(array.positions, array.sound_speed, array.baffle)

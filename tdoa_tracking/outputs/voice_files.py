@@ -26,6 +26,7 @@ _SOUND_NAME = re.compile(r"((track|utterance|person)_\d+|unknown)\.wav")
 _LISTS = {"tracks.csv": ("track_id", "track_{}.wav"), "utterances.csv": ("file", "{}"), "turns.csv": ("file", "{}")}
 _HEADER = struct.Struct("<4sI8sIHHIIHH4sI")
 _HELD_PIECES = 256  # 4 s of a voice, between two writes
+_FAINT = 2**-9  # a peak that leaves six bits
 _SURPRISING_BYTES = 10**9  # that a copy would take more than the files do
 
 _log = logging.getLogger("tdoa_tracking")
@@ -38,6 +39,7 @@ class VoiceFiles:
         self.folder, self.ids = folder, set[int]()
         self._held: dict[int, list[Voice]] = {}
         self._names: set[str] = set()  # of the files that are on the input's time axis
+        self._peak = 0.0
 
     def write(self, voice: Voice) -> None:
         held = self._held.get(voice.track.id)
@@ -52,6 +54,7 @@ class VoiceFiles:
             file.seek(_HEADER.size + 2 * start)
             file.write(pcm16(samples))
         self._names.add(name)
+        self._peak = max(self._peak, float(np.abs(samples).max(initial=0)))
 
     def write_clip(self, name: str, samples: Floats) -> None:
         (self.folder / name).write_bytes(_header(len(samples)) + pcm16(samples))
@@ -59,6 +62,12 @@ class VoiceFiles:
     def finish(self, seconds: float) -> None:
         """Every talker's file gets the input's length."""
         samples = round(seconds * WORKING_RATE)
+        if 0 < self._peak < _FAINT:
+            _log.warning(
+                "the voices peak at %.0f dB of full scale, too faint for 16 bits: amplify the input. If it is raw "
+                "samples of 32 bits, their format may be S24_LE",
+                20 * np.log10(self._peak),
+            )
         for name in self._names:
             with (self.folder / name).open("r+b") as file:
                 file.write(_header(samples))

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage, signal
 
-from tdoa_tracking.audio.file import SoundFile
+from tdoa_tracking.audio.opening import open_clip
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.people.tape import TICK
@@ -89,8 +89,9 @@ def _clips(folder: Path) -> dict[str, Path]:
 
 def _speech_in(path: Path) -> Floats:
     """Its first minute at 16 kHz, from the loudest channel, without the long pauses."""
-    with closing(SoundFile(path)) as file:
-        seconds = [block.samples for block in itertools.islice(file.blocks(file.rate), _MOST_S)]
+    with closing(open_clip(path)) as file:
+        blocks = itertools.takewhile(lambda block: block.start < _MOST_S * file.rate, file.blocks(file.rate))
+        seconds = [block.samples for block in blocks]
     sound = np.nan_to_num(np.vstack([*seconds, np.zeros((file.rate // 10, file.channels))]), posinf=0, neginf=0)
     sound = signal.resample_poly(sound[:, sound.var(axis=0).argmax()], WORKING_RATE, file.rate)
     ticks = sound[: len(sound) // TICK * TICK].reshape(-1, TICK).astype(np.float32)

@@ -22,7 +22,7 @@ _COMMON_ARGUMENTS = {
     "array_frame": ("", "The array's frame in your tf tree, in place of the array file's"),
     "input": ("", "A sound file or a bag to play; otherwise the device is used"),
     "device": ("", "The capture device: a number, or part of a name"),
-    "topic": ("", "The bag's audio topic. Without input, a live topic to use in place of a device"),
+    "topic": ("", "The bag's audio topic. Without input, a live one in place of a device. A,B joins channels"),
     "tracker": ("", "The tracking method"),
     "similarity": ("", "For the TDOA filters: none, bhattacharyya or kl"),
     "sources": ("", "For gsct-pf: the number of talkers"),

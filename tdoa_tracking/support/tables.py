@@ -8,7 +8,7 @@ import itertools
 import math
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -93,6 +93,20 @@ def read_table(path: Path, kind: str, required: Sequence[str], is_output: bool =
         except csv.Error as error:
             raise InputError(f"{name} is not valid CSV: {error}") from error
     raise InputError(f"{name} needs a header row with the columns {', '.join(required)}")
+
+
+def parse_rows(text: str, is_first: Callable[[list[str]], bool]) -> list[list[str]]:
+    """Of a short table that may have no header: its rows that are not blank, from the first that `is_first`."""
+    for delimiter in ";\t|, ":  # a comma may be a decimal one
+        try:
+            records = csv.reader(re.sub("(?m)^# *", "", text).splitlines(), delimiter=delimiter, skipinitialspace=True)
+            rows = [list(map(str.strip, record)) for record in records if any(map(str.strip, record))]
+        except csv.Error as error:
+            raise InputError(f"it is not valid CSV: {error}") from error
+        width = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
+        if found := list(itertools.dropwhile(lambda row: not is_first(row), (row[:width] for row in rows))):
+            return found
+    return []
 
 
 def _table(name: str, header: list[str], records: Iterable[tuple[int, list[str]]], required: Sequence[str]) -> Table:

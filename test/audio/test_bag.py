@@ -11,6 +11,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from tdoa_tracking.audio.bag import typestore
 from tdoa_tracking.audio.topic_formats import Decoder, TopicConfig
+from tdoa_tracking.audio.topic_stream import TopicStream
 
 PCM = (talker(SMALL, 60) * 32768).astype(np.int16)
 SAMPLES = PCM.astype(np.float32) / 32768
@@ -92,8 +93,8 @@ def test_ambiguous_lossy_and_damaged_bags_are_explained(cli, recording, tmp_path
 
 
 def test_gaps_and_loops_are_told_from_the_stamps():
-    store, kind, decoder = typestore(), "audio_utils_msgs/msg/AudioFrame", Decoder(TopicConfig())
-    blocks = [decoder.decode(kind, message(store, kind, at), 0) for at in (2000, 3000, 20000, 2000)]
+    store, kind, stream = typestore(), "audio_utils_msgs/msg/AudioFrame", TopicStream(TopicConfig())
+    blocks = [stream.take(0, kind, message(store, kind, at), 0)[0] for at in (2000, 3000, 20000, 2000)]
     assert [block.start for block in blocks] == [0, 1000, 18000, 0]
     assert blocks[0].stamp_ns == 50_125_000_000
 

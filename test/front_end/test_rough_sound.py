@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import soundfile
-from helpers import LARGE, RATE, SMALL, degrees_off, hiss, room_scene, speech, talker
+from helpers import LARGE, RATE, SMALL, array_of, degrees_off, hiss, room_scene, speech, talker, talker_at
 from scipy import signal
 
 from tdoa_tracking import Engine, track_file
@@ -68,3 +68,9 @@ def test_two_swapped_channels_are_named_among_hard_walls(array):
     audio = room_scene("corner", 0, array, seconds=10).audio.copy()
     audio[:, [1, 2]] = audio[:, [2, 1]]
     assert "swapped" in outcome(audio, array)[1][0]
+
+
+def test_a_talker_in_front_of_a_tablet_is_no_fault():
+    tablet = array_of([(0, y, z) for y in (-0.1, 0, 0.1) for z in (-0.095, 0.095)])
+    assert outcome(talker_at(tablet, (0.4, 0.03, 0.02), 10), tablet)[1] == []
+    assert "too short" in outcome(talker_at(RING, (0, 0, 2), 10), RING)[1][0]

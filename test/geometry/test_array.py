@@ -60,7 +60,7 @@ def test_every_field_survives_writing_and_reading(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "must hold the key microphones"),
+        ("", "has no key `microphones`"),
         ("microphones: [", "not valid YAML"),
         (TWO.replace("microphones", "microphone"), "did you mean 'microphones'"),
         (TWO.replace("position", "postion"), "microphone 0 has an unknown key 'postion'"),

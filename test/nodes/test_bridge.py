@@ -1,9 +1,12 @@
+import itertools
+
 import numpy as np
 import pytest
 import soundfile
 from geometry_msgs.msg import PoseStamped
 from helpers import RATE, SMALL, talker
 from ros_helpers import bearing_deg, stamp_s
+from std_msgs.msg import Int16MultiArray
 
 from tdoa_tracking.nodes.bringup.graph import Process
 
@@ -64,3 +67,17 @@ def test_other_packages_best_effort_audio_is_tracked_on_any_topic(ros, recording
     assert np.median([bearing_deg(m.pose)[0] for m in doa]) == pytest.approx(60, abs=2)
     if author == "ros-drivers":  # what came before the audio_info is not lost
         assert stamp_s(doa[0]) < 99 * 0.05 + 2
+
+
+def test_a_topic_of_standard_arrays_for_each_channel_is_joined(ros, recording):
+    topics, doa = [f"mic/channel{index}" for index in range(4)], ros.listen("doa", PoseStamped)
+    ros.start(Process("composed", ("bridge", "tracker")), array=recording[1], topic=",".join(topics), pcm_rate=RATE)
+    publishers = [ros.publisher(topic, Int16MultiArray, subscribers=0) for topic in topics]
+    buffers = itertools.cycle((talker(SMALL, 60) * 32768).astype(np.int16).reshape(-1, 2000, 4))
+
+    def send():
+        for publisher, channel in zip(publishers, next(buffers).T, strict=True):
+            publisher.publish(Int16MultiArray(data=channel.tolist()))
+
+    ros.repeat(send, until=lambda: len(doa) > 100, period_s=2000 / RATE)
+    assert np.median([bearing_deg(m.pose)[0] for m in doa]) == pytest.approx(60, abs=2)

@@ -6,6 +6,7 @@ from collections import Counter, deque
 
 import numpy as np
 
+from tdoa_tracking.geometry.aperture import Aperture
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.lead_fit import LeadFit, Wave
 from tdoa_tracking.support.ndarrays import Complexes, Floats
@@ -30,6 +31,9 @@ class GeometryWatch:
     def __init__(self, array: MicrophoneArray, frequencies: Floats, rate: int) -> None:
         """`array` is as in air, and `rate` is the input's."""
         count, self._fit = len(array.microphones), LeadFit(array)
+        aperture = Aperture.of_positions(array.positions)
+        # People face a line or a screen, and then reach all its microphones at once.
+        self._hears_talkers_end_on = aperture.axes == 3 or (aperture.axes == 2 and aperture.is_level)
         self._first, self._second = np.array(
             [(i, j) for i in range(count) for j in range(i + 1, min(i + 1 + _MOST_PAIRED, count))]
         ).T
@@ -110,6 +114,9 @@ class GeometryWatch:
         if np.mean(lengths > (_MOST_EAR_LENGTH if len(self._pairs) == 1 else _MOST_LENGTH)) >= share:
             size = np.median(lengths)
             return f"the delays are {size:.1f} times as long as the positions allow: the array is larger than listed"
-        if self._fit.axes > 1 and len(lengths) >= 2 * _LEAST_WAVES and lengths.max() < _LEAST_LENGTH:
-            return "the delays are too short for the positions: the array is smaller, or all talkers are overhead"
+        if self._hears_talkers_end_on and len(lengths) >= 2 * _LEAST_WAVES and lengths.max() < _LEAST_LENGTH:
+            return (
+                "the delays are too short for the positions: the array is smaller, all talkers are overhead, or "
+                "a raw input has fewer channels than stated"
+            )
         return ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from tdoa_tracking.front_end.health.b_format import BFormatWatch
 from tdoa_tracking.front_end.health.dead_channels import DeadChannels
 from tdoa_tracking.front_end.health.finding import ADVICE, Finding
 from tdoa_tracking.front_end.health.geometry import PAST_FRAMES, GeometryWatch
@@ -19,6 +20,7 @@ _WINDOW_S = 0.25
 _SOUND_BAND_HZ = (180.0, 7000.0)  # above a DC offset's leakage
 _ABOVE_WIND_HZ = (700.0, 2500.0)
 _SILENCE = 1e-9  # mean square: a 16-bit converter's last bit
+_SMALL_M = 0.3  # microphones that are farther apart are as unlike each other as B-format's channels
 _RARELY = 16  # windows, between two looks at what was found to be right
 
 
@@ -30,7 +32,9 @@ class HealthMonitor:
         self._channels, self._frequencies, self._rate = channels, frequencies, rate
         self._samples: list[Floats] = []
         self._is_overloaded, self._skew = False, 0  # samples by which the odd channels are late
-        self._array = array.in_air() if array and not array.is_distributed else None
+        self._array = array.in_air() if array and not (array.is_distributed or array.ambisonics) else None
+        is_small = array and len(channels) == 4 and np.ptp(array.positions, axis=0).max() < _SMALL_M
+        self._b_format = BFormatWatch(array.ambisonics, frequencies) if array and is_small else None
         self._low = slice(*np.searchsorted(frequencies, LOW_BAND_HZ))
         lowest, highest = np.searchsorted(frequencies, np.minimum(_SOUND_BAND_HZ, top_hz))
         self._band, self._bins = slice(lowest, highest, max(len(frequencies) // 256, 1)), int(highest - lowest)
@@ -82,6 +86,9 @@ class HealthMonitor:
         if self._wiring and absent:
             self._wiring.forget(absent)
         is_clear = level > _SILENCE and not self._is_overloaded  # distortion differs from channel to channel
+        if self._b_format and has_sound and not self._b_format.is_sure:
+            self._b_format.update(fresh)
+        is_clear &= not (self._b_format and self._b_format.is_doubtful)  # no channel is to blame then
         # Wind rumbles in each microphone apart, but only in the low band.
         if self._wiring and is_clear and self._low_level.has_sound and self._middle_level.has_sound:
             unfit = absent | self._silent.faint
@@ -110,4 +117,5 @@ class HealthMonitor:
 
     def _diagnosis(self) -> Diagnosis:
         apart = bool(self._wiring and self._wiring.apart)
-        return Diagnosis(self.repair, self._silent.dead.keys(), self._copies, self._is_overloaded, apart, self._misfit)
+        dead, encoding = self._silent.dead.keys(), self._b_format.fault if self._b_format else ""
+        return Diagnosis(self.repair, dead, self._copies, self._is_overloaded, apart, self._misfit, encoding)

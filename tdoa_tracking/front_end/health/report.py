@@ -24,6 +24,7 @@ class Diagnosis(NamedTuple):
     is_overloaded: bool
     is_apart: bool
     misfit: str  # how the sound does not fit the array file
+    encoding: str  # how it is of another kind altogether
 
 
 class FaultReport:
@@ -61,7 +62,7 @@ class FaultReport:
     def _news(self, by_channel: dict[int, str], whole: str) -> Iterator[Finding]:
         for index, words in self._channel_news.update(by_channel, self._time_s):
             yield Finding(self._time_s, self._channels[index], words or f"channel {self._channels[index]} is back")
-        is_explained = whole != _OVERLOAD and any(words.endswith(ADVICE) for words in self._channel_news.standing)
+        is_explained = whole.endswith(ADVICE) and any(words.endswith(ADVICE) for words in self._channel_news.standing)
         # A misfit follows from a bad channel. Its cause may be worded anew as the waves come in, which is no news.
         topic = "" if is_explained else ADVICE if whole.endswith(ADVICE) else whole
         for _, words in self._array_news.update({topic: topic} if topic else {}, self._time_s):
@@ -79,7 +80,7 @@ class FaultReport:
 
 
 def _array_fault(found: Diagnosis) -> str:
-    if found.is_overloaded:
-        return _OVERLOAD
+    if found.is_overloaded or found.encoding:
+        return found.encoding or _OVERLOAD
     cause = _APART if found.is_apart else found.misfit or (_SKEW if found.repair.late else "")
     return cause and f"{cause}; {ADVICE}"

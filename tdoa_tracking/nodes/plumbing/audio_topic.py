@@ -15,11 +15,12 @@ from tdoa_tracking.audio.topic_formats import (
     AUDIO_TYPES,
     INFO_TYPE,
     OUR_TYPE,
-    Decoder,
     PcmConfig,
     UnknownFormatError,
+    info_topic_of,
     our_block,
 )
+from tdoa_tracking.audio.topic_stream import TopicStream
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.base import ERROR, POLL_S, QUEUE_DEPTH, StageNode
 from tdoa_tracking.nodes.plumbing.inputs import Input
@@ -31,14 +32,24 @@ _Offer = tuple[str, bool]  # a type, and whether every publisher is reliable
 
 
 class AudioTopic:
-    def __init__(self, input: Input, receive: Callable[[AudioBlock], None], expects_ours: bool = True) -> None:
-        """If it `expects_ours`, it subscribes before there is a publisher, and so misses no first block."""
+    def __init__(
+        self,
+        input: Input,
+        receive: Callable[[AudioBlock], None],
+        expects_ours: bool = True,
+        part_of: tuple[TopicStream, int] | None = None,
+    ) -> None:
+        """If it `expects_ours`, it subscribes before there is a publisher, and so misses no first block.
+
+        `part_of` is the stream of which this topic has some channels, and its index there.
+        """
         self._input, self._node, self._receive = input, input.node, receive
         self._offer: _Offer | None = (OUR_TYPE, True) if expects_ours else None
-        self._decoder = Decoder(PcmConfig.pick(self._node.settings))
+        self._stream, self._index = part_of or (TopicStream(PcmConfig.pick(self._node.settings)), 0)
         self._waiting: deque[tuple[str, Any, int]] = deque(maxlen=_MOST_WAITING)
         self._inlets: dict[StageNode, Inlet] = {}
         self._info_subscriptions: list[Any] = []
+        self._info_topic = ""
         self._listeners: list[StageNode] = []
         self._node.every(POLL_S, self._follow_publishers)
 
@@ -47,13 +58,14 @@ class AudioTopic:
         self._listeners = list(dict.fromkeys([self._node, *nodes])) if nodes else []
         for node in self._inlets.keys() - self._listeners:
             self._inlets.pop(node).close()
-        while self._info_subscriptions and not nodes:
-            self._node.destroy_subscription(self._info_subscriptions.pop())
+        if not nodes:
+            self._listen_to_info("")
         for node in self._listeners:
             if self._offer and node not in self._inlets:
                 self._subscribe(node, *self._offer)
 
     def _follow_publishers(self) -> None:
+        self._follow_info()
         if not (listeners := self._listeners) or (self._inlets and self._input.is_flowing()):
             return
         publishers = self._node.ros.get_publishers_info_by_topic(self._node.ros.resolve_topic_name(self._input.topic))
@@ -80,7 +92,8 @@ class AudioTopic:
             self._input.complain(ERROR, f"no audio: {error}")
             return
         input = self._input if node is self._node else Input(node, self._input.topic)
-        read, receive = (our_block, self._receive) if kind == OUR_TYPE else (_same, partial(self._decode, kind))
+        is_whole = kind == OUR_TYPE and len(self._stream.decoders) == 1
+        read, receive = (our_block, self._receive) if is_whole else (_same, partial(self._decode, kind))
         if node is not self._node:
             read = receive = _same
         try:
@@ -90,13 +103,26 @@ class AudioTopic:
             if self._has_rival_type(kind):
                 return
             raise InputError(f"cannot subscribe to {input.topic}: {error}") from error
-        if node is self._node and "AudioData" in kind:
-            info_topic = node.ros.resolve_topic_name(input.topic).rpartition("/")[0] + "/audio_info"
-            repeated = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-            self._info_subscriptions = [
-                node.create_subscription(message_class_of(INFO_TYPE), info_topic, self._decoder.describe, qos)
-                for qos in (repeated, QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL))
-            ]
+        self._follow_info()
+
+    def _follow_info(self) -> None:
+        """A driver's own may appear after that of its other topic."""
+        if self._node in self._inlets and self._offer and "AudioData" in self._offer[0]:
+            ros = self._node.ros
+            infos = [name for name, kinds in ros.get_topic_names_and_types() if INFO_TYPE in kinds]
+            self._listen_to_info(info_topic_of(ros.resolve_topic_name(self._input.topic), infos))
+
+    def _listen_to_info(self, topic: str) -> None:
+        if topic == self._info_topic:
+            return
+        while self._info_subscriptions:
+            self._node.destroy_subscription(self._info_subscriptions.pop())
+        self._info_topic, describe = topic, self._stream.decoders[self._index].describe
+        repeated = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+        for qos in (repeated, QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)) if topic else ():
+            self._info_subscriptions.append(
+                self._node.create_subscription(message_class_of(INFO_TYPE), topic, describe, qos)
+            )
 
     def _has_rival_type(self, kind: str) -> bool:
         ros = self._node.ros
@@ -106,11 +132,11 @@ class AudioTopic:
     def _decode(self, kind: str, message: Any) -> None:
         """Messages wait for their format, and then go on as one block, which no queue can overflow."""
         self._waiting.append((kind, message, self._node.ros.get_clock().now().nanoseconds))
-        blocks = []
+        blocks: list[AudioBlock] = []
         while self._waiting:
             entry = self._waiting.popleft()
             try:
-                blocks.append(self._decoder.decode(*entry))
+                blocks += self._stream.take(self._index, *entry)
             except UnknownFormatError as error:
                 self._waiting.appendleft(entry)
                 self._input.complain(ERROR, f"no audio yet: {error}")
