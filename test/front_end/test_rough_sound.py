@@ -74,3 +74,11 @@ def test_a_talker_in_front_of_a_tablet_is_no_fault():
     tablet = array_of([(0, y, z) for y in (-0.1, 0, 0.1) for z in (-0.095, 0.095)])
     assert outcome(talker_at(tablet, (0.4, 0.03, 0.02), 10), tablet)[1] == []
     assert "too short" in outcome(talker_at(RING, (0, 0, 2), 10), RING)[1][0]
+
+
+def test_gain_control_that_lifts_each_channel_s_noise_by_30_db_makes_no_talker():
+    audio = speech(RING, SPELLS, 7)
+    levels = np.sqrt(signal.lfilter([1e-3], [1, 1e-3 - 1], audio**2, axis=0, zi=np.full((1, 6), 1e-6))[0])
+    result = Engine(RING, RATE).push(audio * np.clip(0.05 / levels, 1, 31.6))
+    assert {track.id for update in result.updates for track in update.tracks if track.is_talker} == {0, 1, 2}
+    assert (degrees_off(result.updates[-1].primary, -100, 15) < 8, result.findings) == (True, [])
