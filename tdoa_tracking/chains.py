@@ -103,7 +103,7 @@ class RoomChain:
             for name, chain in zip(self._names, self._chains, strict=True)
             for each in chain.faults()
         ]
-        return own + [Finding(self._time_s, None, text) for text in dict.fromkeys(self._fusion.poses.troubles.values())]
+        return own + [Finding(self._time_s, None, text) for text in [self._fusion.poses.trouble] if text]
 
     def why_nobody(self) -> str:
         reasons = [chain.why_nobody() for chain in self._chains]

@@ -112,7 +112,8 @@ class Bag(Recording):
         except InputError:
             self.close()
             raise
-        self.rate, self.channels = first.rate, first.samples.shape[1]
+        self.rate, self.channels, self.first_stamp_ns = first.rate, first.samples.shape[1], first.stamp_ns
+        self.first_sample = first.start
         self.length = len(first.samples) * sum(c.msgcount for c in self._connections) // len(self._topics)
 
     def blocks(self, size: int) -> Iterator[AudioBlock]:

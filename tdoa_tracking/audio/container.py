@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from tdoa_tracking.audio.block import AudioBlock, check_rate
 from tdoa_tracking.audio.file_set import FileSet
@@ -18,7 +15,7 @@ from tdoa_tracking.support.ndarrays import Floats
 
 # The format is named, since some that FFmpeg would guess, such as playlists, open other files and addresses.
 DEMUXERS = dict.fromkeys((".m4a", ".mp4", ".mov"), "mov") | dict.fromkeys((".mkv", ".mka", ".webm"), "matroska")
-_MOST_STREAMS, _MOST_LATENESS_S = 64, 10.0
+_MOST_STREAMS = 64
 
 
 def open_container(path: Path, channels: int) -> Recording:
@@ -54,9 +51,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 class _Stream(Recording):
     def __init__(self, path: Path, index: int, late_s: float) -> None:
-        self.name, self._late_s, self._stack = f"audio stream {index} of {path}", late_s, ExitStack()
-        if late_s > _MOST_LATENESS_S:
-            raise InputError(f"{self.name} begins {late_s:.0f} s after another, so they are not of one take")
+        self.name, self.late_s, self._stack = f"audio stream {index} of {path}", late_s, ExitStack()
         self._container = self._stack.enter_context(_opened(path))
         self._stream = stream = self._container.streams.audio[index]
         self.rate, self.channels, codec = stream.rate, stream.channels, stream.codec_context.codec
@@ -65,9 +60,9 @@ class _Stream(Recording):
         check_rate(self.rate)
 
     def blocks(self, size: int) -> Iterator[AudioBlock]:
-        start, lead = 0, np.zeros((round(self._late_s * self.rate), self.channels), np.float32)
+        start = 0
         try:
-            for samples in itertools.chain([lead], self._decoded()):
+            for samples in self._decoded():
                 yield from AudioBlock(samples, self.rate, start, start * 10**9 // self.rate).split(size)
                 start += len(samples)
         except (optional_import("av", "reading it").FFmpegError, OSError, ValueError) as error:

@@ -15,6 +15,7 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.support.ndarrays import Floats
 
 _ARRAYS_SLACK_S = 0.3  # by which separate recorders may differ
+_MOST_GAP_S = 60
 
 _log = logging.getLogger("tdoa_tracking")
 
@@ -64,10 +65,23 @@ class FileSet(Recording):
 def _pieces(file: Recording, rate: int, size: int) -> Iterator[Floats]:
     """(size, channels) at this rate; the last may be shorter."""
     resampler, rest = Resampler(file.rate, rate), np.zeros((0, file.channels), np.float32)
-    for block in file.blocks(size):
-        rest = np.concatenate([rest, resampler.push(block.samples.T).T])
+    for samples in _unbroken(file, size):
+        rest = np.concatenate([rest, resampler.push(samples.T).T])
         while len(rest) >= size:
             yield rest[:size]
             rest = rest[size:]
     if len(rest):
         yield rest
+
+
+def _unbroken(file: Recording, size: int) -> Iterator[Floats]:
+    """With silence for what is missing, so that it stays in step with the others."""
+    end = -round(file.late_s * file.rate)
+    for block in file.blocks(size):
+        if block.start - end > _MOST_GAP_S * file.rate:
+            raise InputError(f"{file.name} lacks over {_MOST_GAP_S} s that the others have, so it is not of their take")
+        yield from (
+            np.zeros((min(size, block.start - at), file.channels), np.float32) for at in range(end, block.start, size)
+        )
+        yield block.samples
+        end = block.end

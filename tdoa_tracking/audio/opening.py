@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 from tdoa_tracking.audio import acoular
@@ -35,7 +36,10 @@ def open_recording(
         if len(listed) != 1 and (not listed or any(is_bag(path) or _is_pipe(path) for path in listed)):
             raise InputError("several inputs must be sound files of one take; give a bag or a pipe alone")
         alone = array if len(listed) == 1 else None
-        parts = [stack.enter_context(closing(_open(path, stated or TopicConfig(), alone))) for path in listed]
+        if alone and is_bag(listed[0]) and stated and len(stated.topics) == len(array.members) > 1:
+            parts = _topic_for_each_array(listed[0], stated, stack)
+        else:
+            parts = [stack.enter_context(closing(_open(path, stated or TopicConfig(), alone))) for path in listed]
         recording = FileSet(parts, _own_widths(array, parts)) if len(parts) > 1 else parts[0]
         if len(parts) > 1 and all(part.channels > max(array.channels) for part in parts):
             raise InputError("each of these files holds the whole array, so they are no set: track them one at a time")
@@ -47,6 +51,16 @@ def open_recording(
 def open_clip(path: Path) -> Recording:
     """A sound file that is not an array's."""
     return _open(path, TopicConfig(), None)
+
+
+def _topic_for_each_array(path: Path, stated: TopicConfig, stack: ExitStack) -> list[Recording]:
+    """They are on clocks of their own, so only their beginnings are matched."""
+    bags = [stack.enter_context(closing(Bag(path, replace(stated, topic=topic)))) for topic in stated.topics]
+    for bag in bags:
+        bag.late_s = (
+            bag.first_stamp_ns - min(each.first_stamp_ns for each in bags)
+        ) / 1e9 - bag.first_sample / bag.rate
+    return list(bags)
 
 
 def _own_widths(array: MicrophoneArray, files: list[Recording]) -> list[int] | None:

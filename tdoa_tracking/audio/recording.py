@@ -17,6 +17,7 @@ class Recording(ABC):
     rate: int
     channels: int
     length: int | None = None  # samples, where known
+    late_s = 0.0  # after the others of its set
     is_live = False
     gather_s = 0.0  # of live sound, that may gather before it is passed on
     caution = ""  # what may be wrong with its channels, if they do not fit the array

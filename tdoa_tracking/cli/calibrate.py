@@ -11,17 +11,19 @@ from pathlib import Path
 import numpy as np
 
 from tdoa_tracking.audio.opening import open_recording
+from tdoa_tracking.audio.topic_formats import TopicConfig
 from tdoa_tracking.checking import foreign_responses
 from tdoa_tracking.checking.calibration import Calibration, calibrate, check_enough
 from tdoa_tracking.checking.labels import relabelled
 from tdoa_tracking.checking.patterns import Patterns, measure_pattern
-from tdoa_tracking.cli.flags import add_array_flag
+from tdoa_tracking.cli import calibrate_room
+from tdoa_tracking.cli.flags import add_array_flag, add_flags
 from tdoa_tracking.cli.guided_recording import add_recording_flags, record_missing
 from tdoa_tracking.cli.progress import with_progress
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.plots import check_picture_path, direction_errors_figure, save_figure
 from tdoa_tracking.geometry.array import MicrophoneArray
-from tdoa_tracking.geometry.array_file import load_array, save_array
+from tdoa_tracking.geometry.array_file import files_of, load_array, save_array
 from tdoa_tracking.geometry.directions import angles, unit_vector
 from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.files import check_replaceable, refuse_overwrite, replacing
@@ -29,7 +31,7 @@ from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.support.tables import listed_path, read_table
 
 COMMON_FLAGS = ("--plot", "--record", "--device", "--spot-s")
-EXAMPLES = ("spots.csv --array head.yaml -o mine.yaml --record", "tf.zip --array head.yaml -o mine.yaml")
+EXAMPLES = ("spots.csv --array head.yaml -o mine.yaml --record", "walk.wav --array room.yaml -o corrected.yaml")
 _MOST_WRONG_LABELS = 6
 _FIRST_PLAN = [(azimuth, 25 * (index % 2)) for index, azimuth in enumerate(range(0, 360, 30))]
 
@@ -46,18 +48,22 @@ class Row:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "directions",
+        "inputs",
+        metavar="input",
         type=Path,
-        help="a CSV with the columns file, azimuth_deg and elevation_deg, which --record makes if it is missing; "
-        "or HARK's transfer functions (.zip), or a .sofa file",
+        nargs="+",
+        help="for one array: a CSV with the columns file, azimuth_deg and elevation_deg, or HARK's transfer functions "
+        "(.zip), or a .sofa file. For a room of arrays: the sound of one person who walks about and talks. "
+        "--record makes what is missing",
     )
     add_array_flag(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="the array file to write")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of the errors before and after")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of before and after")
     parser.add_argument("--clockwise", action="store_true", help="the given azimuths run clockwise, seen from above")
     parser.add_argument(
         "--zero-deg", type=int, default=0, metavar="DEG", help="where their azimuth 0 is, in the array file's frame"
     )
+    add_flags(parser, "reading a walk", TopicConfig.parameters())
     add_recording_flags(parser)
 
 
@@ -65,16 +71,23 @@ def run(arguments: argparse.Namespace) -> None:
     array = load_array(arguments.array)
     if array.ambisonics:
         raise InputError("Ambisonics has no positions to calibrate. Tracking warns of a wrong encoding")
-    if array.arrays:
-        raise InputError("calibrate takes one array at a time: give its own file or preset, and not the room's")
-    if array.pairs:
-        raise InputError("calibrate is for one array on one clock; for pairs over a room, see `tdoa-tracking train`")
+    if array.pairs and not array.arrays:
+        raise InputError("calibrate is for arrays; for pairs over a room, see `tdoa-tracking train`")
     if arguments.plot:
         check_picture_path(arguments.plot)
-    refuse_overwrite(arguments.output, arguments.directions, Path(arguments.array))
+    refuse_overwrite(arguments.output, *arguments.inputs, *files_of(arguments.array, array))
     check_replaceable(arguments.output, "array file")
-    if arguments.directions.suffix.lower() in foreign_responses.SUFFIXES:
-        patterns = foreign_responses.read_responses(arguments.directions, len(array.microphones))
+    if array.arrays:
+        calibrate_room.run(arguments, array)
+    elif arguments.inputs[1:]:
+        raise InputError("for one array, give one table of directions. A walk is for a room file with `arrays`")
+    else:
+        _calibrate_array(arguments.inputs[0], arguments, array)
+
+
+def _calibrate_array(directions: Path, arguments: argparse.Namespace, array: MicrophoneArray) -> None:
+    if directions.suffix.lower() in foreign_responses.SUFFIXES:
+        patterns = foreign_responses.read_responses(directions, len(array.microphones))
         names = [
             "the response from azimuth {:.0f}, elevation {:.0f}".format(*np.degrees(angles(d)))
             for d in patterns.directions
@@ -98,11 +111,11 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Wrote {arguments.output}" + (", and its table beside it" if result.chosen.array.responses else ""))
     if arguments.plot:
         errors = {"before": result.trials[0].errors_deg, f"after ({result.chosen.name})": result.chosen.errors_deg}
-        save_figure(direction_errors_figure(patterns.directions, errors, arguments.directions.name), arguments.plot)
+        save_figure(direction_errors_figure(patterns.directions, errors, directions.name), arguments.plot)
 
 
 def _rows(arguments: argparse.Namespace, array: MicrophoneArray) -> list[Row]:
-    path = arguments.directions
+    path = arguments.inputs[0]
     if arguments.record and not path.exists():
         lines = [f"azimuth_{azimuth:03}.wav,{azimuth},{elevation}\n" for azimuth, elevation in _FIRST_PLAN]
         with replacing(path, "table") as draft:

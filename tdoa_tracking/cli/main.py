@@ -28,7 +28,7 @@ _COMMANDS = {
     "devices": "list the capture devices",
     "arrays": "list the presets",
     "check": "check an array's channels and geometry, and correct its file",
-    "calibrate": "learn how sound reaches an array, from a talker at known directions",
+    "calibrate": "learn how sound reaches an array, or a room's poses from a walk through it",
     "train": "build a model for the hybrid tracker from recordings at known spots",
     "simulate": "make a recording with known truth",
     "evaluate": "compare trackers on a recording with truth, or on simulated scenes",

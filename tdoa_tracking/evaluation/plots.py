@@ -139,6 +139,27 @@ def direction_errors_figure(directions: Floats, errors_deg: dict[str, Floats], t
     return figure
 
 
+def poses_figure(states: dict[str, tuple[MicrophoneArray, Floats]], title: str) -> Any:
+    """For each state: a room from above, and the talker's places in it. A line runs through each first microphone."""
+    figure = new_figure(11, 6, title)
+    for panel, (state, (room, places)) in zip(
+        figure.subplots(1, 2, sharex=True, sharey=True), states.items(), strict=True
+    ):
+        panel.scatter(*places[:, :2].T, s=10, c=np.arange(len(places)))
+        for member in room.members:
+            microphones = member.in_room().positions[:, :2]
+            centre, lead = microphones.mean(axis=0), microphones[0] - microphones.mean(axis=0)
+            panel.plot(
+                *np.transpose([centre, centre + 0.5 * lead / (np.linalg.norm(lead) + 1e-9)]), "r-o", markevery=[0]
+            )
+            panel.annotate(member.name, centre, (6, -14), textcoords="offset points")
+        if room.room:
+            (left, near, _), (right, far, _) = room.room
+            panel.plot([left, right, right, left, left], [near, near, far, far, near], color="grey")
+        panel.set(title=state, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    return figure
+
+
 def _draw(
     panel: Any, tracks: dict[str, Series], truth: Series | None, points: Callable[[Series], tuple[Floats, Floats]]
 ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.fusion.bearings import ARRAY, COLUMNS, LOG_RATIO, TIME, Bearings
-from tdoa_tracking.fusion.pose_check import PoseCheck
+from tdoa_tracking.fusion.pose_watch import PoseWatch
 from tdoa_tracking.fusion.space import Space
 from tdoa_tracking.fusion.tracker import PositionTracker
 from tdoa_tracking.fusion.tuning import Tuning, load_tuning
@@ -36,7 +36,7 @@ class FusionStage:
         self._tracker = PositionTracker(space, self._tuning, KeepConfig.pick(settings))
         self._reports: dict[str, _Report] = {}
         self._numbers = itertools.count()
-        self.poses = PoseCheck(space)
+        self.poses = PoseWatch(space)
         self.origin: Point = (0.0, 0.0, 0.0)  # of the last update's directions
 
     def add(self, name: str, time_s: float, bearings: Bearings) -> None:

@@ -113,7 +113,9 @@ def _member_fields(member: Member) -> dict[str, Any]:
     fields: dict[str, Any] = {"name": member.name, "array": member.source, "frame_id": member.array.frame_id}
     if member.position is not None:
         fields["position"] = list(member.position)
-    return fields | {key: math.degrees(angle) for key, angle in zip(_ANGLES, member.turn, strict=True) if angle}
+    return fields | {
+        key: round(math.degrees(angle), 9) for key, angle in zip(_ANGLES, member.turn, strict=True) if angle
+    }
 
 
 def _from_document(document: Any, folder: Path, is_member: bool) -> MicrophoneArray:

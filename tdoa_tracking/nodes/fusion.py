@@ -60,7 +60,7 @@ class FusionNode(StageNode):
             f"the stamps of '{name}' are {skew_s:+.1f} s off the others': synchronise the hosts' clocks"
             for name, skew_s in self._clock.skews().items()
         ]
-        troubles += dict.fromkeys(self._stage.poses.troubles.values() if self._stage else ())
+        troubles += [self._stage.poses.trouble] if self._stage and self._stage.poses.trouble else []
         return self._input.trouble() or (
             (WARN, "; ".join(troubles))
             if troubles

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import RATE, SMALL, csv_text, talker, updates_of
+from helpers import RATE, SMALL, array_of, csv_text, talker, updates_of
 from rosbags import rosbag2
 
 from tdoa_tracking.audio.bag import Bag, typestore
+from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.audio.topic_formats import TopicConfig, info_topic_of
 
 PCM = (talker(SMALL, 60, seconds=4) * 32768).astype(np.int16)
@@ -111,3 +112,13 @@ def test_naoqi_s_buffers_are_put_in_order_and_a_late_one_is_not_lost(bag):
         messages.append((time_s, "/audio", TYPES["AudioBuffer"](header, RATE, places, piece[:, [2, 3, 0, 1]].ravel())))
     samples, lost = read(bag(messages))
     assert (np.array_equal(samples, PCM), lost) == (True, 0)
+
+
+def test_a_topic_for_each_of_a_room_s_arrays_keeps_its_own_pace(bag):
+    late = audio_data("/shelf/audio", PCM)[3:]
+    room = array_of([*SMALL.positions, *(SMALL.positions + 2)], arrays=((0, 1, 2, 3), (4, 5, 6, 7)))
+    stated = TopicConfig("/desk/audio,/shelf/audio", *STATED, 4)
+    blocks = open_recording(bag(audio_data("/desk/audio", PCM), late), room, stated).blocks(SIZE)
+    assert np.array_equal(
+        np.vstack([block.samples for block in blocks])[3 * SIZE :] * 32768, np.tile(PCM[3 * SIZE :], 2)
+    )

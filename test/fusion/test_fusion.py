@@ -129,10 +129,10 @@ def test_a_robot_that_drives_past_a_talker_learns_their_distance():
 def test_a_turned_array_is_named_with_the_mend_and_put_right(caplog, turn_deg):
     position, yaw = POSES["shelf"]
     updates = fused(in_turn, 20, true_poses={"shelf": (position, yaw + math.radians(turn_deg))})
-    (message,) = caplog.messages
-    assert "the array 'shelf' disagrees" in message
-    verb, degrees = message.partition("for now: ")[2].split()[:2]
-    assert abs(math.remainder({"add": 1, "take": -1}[verb] * int(degrees) - turn_deg, 360)) <= 4
+    assert len(caplog.messages) == 2  # that they disagree, and then which array it is
+    assert all("calibrate" in message for message in caplog.messages)
+    degrees = caplog.messages[-1].partition("'shelf': add ")[2].split()[0]
+    assert abs(math.remainder(int(degrees) - turn_deg, 360)) <= 4
     assert [floor_error(track, SEATS[4]) < 0.3 for track in active(updates[-12])] == [True]
 
 
@@ -146,7 +146,7 @@ def test_right_poses_raise_no_alarm_and_a_moved_array_is_told_from_a_turned_one(
         return {0: np.array([3.5 + 2 * math.cos(0.5 * time_s), 3 + 1.5 * math.sin(0.3 * time_s), 1.5])}
 
     fused(wandering, 40, four, true_poses={"door": ((3.3, 3.0, 0.8), -1.0)})
-    assert "the array 'door' disagrees with the others, and no turn mends it" in caplog.messages[-1]
+    assert "('door': it stands" in caplog.messages[-1]
 
 
 def test_a_line_gives_a_cone_whichever_side_it_reports():
