@@ -39,7 +39,7 @@ def test_a_missing_extra_and_an_unknown_format_are_named_and_nothing_is_left(cli
 def test_whisper_hears_who_said_what(cli, tmp_path):
     audio = spoken(
         (0.5, 60, "en", "Please open the window, it is very warm"),
-        (4.5, -70, "en+f4", "I would like a cup of coffee"),
+        (4.5, -70, "en+f4", "I would like a cup of coffee, with a little milk"),
         (9, -70, "en", "Thank you, that is much better now"),
     )
     sound, array = save_recording(tmp_path, audio, SMALL)

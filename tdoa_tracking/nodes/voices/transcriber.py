@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import queue
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -60,10 +61,11 @@ class TranscriberNode(StageNode):
             self._waiting.put((message.turn, np.nan_to_num(samples, posinf=0, neginf=0)))
 
     def _run(self) -> None:
-        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)  # PyTorch's threads inherit it
         try:
             config = WordsConfig.pick(self.settings)
-            self._whisper = Whisper(config.whisper_model, config.language)
+            with ThreadPoolExecutor(1) as loader:  # at the usual priority, or on a busy robot it takes minutes
+                self._whisper = loader.submit(Whisper, config.whisper_model, config.language).result()
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)  # PyTorch's threads inherit it
             while not self._stopping.is_set():
                 self._transcribe_one(self._whisper)
         except Exception as error:
