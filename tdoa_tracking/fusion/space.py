@@ -12,7 +12,7 @@ from tdoa_tracking.geometry.array import Box, MicrophoneArray, Point
 
 _MOUTH_M, _MOUTH_SD_M = 1.45, 0.2  # over a room's floor
 _OVER_TABLE_M, _UNDER_CEILING_M, _VAGUE_SD_M = 0.5, 0.8, 0.45  # from the microphones, where no floor is known
-_LEVEL_COSINE = 0.9
+_MOUNTS_M, _LEVEL_COSINE = (0.6, 4.0), 0.9
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,15 @@ class Space:
             room = (left, near, low), (right, far, high)
         if room and -math.inf < room[0][2] and room[1][2] > room[0][2] + _MOUTH_M + _MOUTH_SD_M:
             return cls(room[0][2] + _MOUTH_M, _MOUTH_SD_M, *room)
-        height_m += -_UNDER_CEILING_M if faces_down else _OVER_TABLE_M
+        is_over_floor = _MOUNTS_M[0] < height_m < _MOUNTS_M[1]  # z then is most likely counted from there
+        height_m = _MOUTH_M if is_over_floor else _beside(height_m, faces_down)
         if room is None:
             return cls(height_m)
         return cls(min(max(height_m, room[0][2]), room[1][2]), _VAGUE_SD_M, *room)
 
     @classmethod
     def of(cls, array: MicrophoneArray) -> Space:
-        """Level pairs cannot tell up from down, and are taken to hang from a ceiling."""
+        """Level pairs cannot tell up from down. With no floor to go by, they are taken to hang from a ceiling."""
         heights = array.positions[:, 2]
         if array.arrays:
             apertures = [Aperture.of(member.in_room()) for member in array.members]
@@ -47,6 +48,11 @@ class Space:
             faces_down = array.facing[2] < 0 if array.facing else bool(array.pairs and np.ptp(heights) < 0.1)
         space = cls.around(float(heights.mean()), array.room, faces_down)
         if array.facing and array.facing[2] * (space.height - heights.mean()) < 0:  # the user knows better
-            vague = cls.around(float(heights.mean()), None, faces_down)
-            return cls(vague.height, vague.height_sd, space.lowest, space.highest)
+            return cls(_beside(float(heights.mean()), faces_down), _VAGUE_SD_M, space.lowest, space.highest)
+        if array.facing and not array.facing[2] and not array.room:  # it looks straight at the talkers
+            return cls(float(heights.mean()))
         return space
+
+
+def _beside(height_m: float, faces_down: bool) -> float:
+    return height_m + (-_UNDER_CEILING_M if faces_down else _OVER_TABLE_M)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 import yaml
-from helpers import RATE, SMALL, csv_text, misses, room_scene, save_recording, talker_at, updates_of
+from helpers import RATE, SMALL, array_of, csv_text, misses, room_scene, save_recording, talker_at, updates_of
 from scipy import signal
 
 from tdoa_tracking import Engine, InputError, load_array
@@ -145,3 +145,11 @@ def test_pairs_follow_two_at_once():
     pairs, other = ceiling_pairs(3, 2), (6.5, 1.5, 1.3)
     last = updates_of(talker_at(pairs, PLACE, 3) + talker_at(pairs, other, 3, seed=1), pairs)[-1]
     np.testing.assert_allclose(sorted(track.position for track in last.tracks), [PLACE, other], atol=0.1)
+
+
+@pytest.mark.parametrize(("height_m", "facing"), [(1.5, None), (0, (1, 0, 0))])
+def test_pairs_in_a_row_at_mouth_height_do_not_lift_the_talker_along_their_cones(height_m, facing):
+    row = [(0, 0.24 * pair + 0.21 * end, height_m) for pair in range(4) for end in range(2)]
+    pairs = array_of(row, pairs=((0, 1), (2, 3), (4, 5), (6, 7)), facing=facing)
+    x, y, z = updates_of(talker_at(pairs, (0.8, 0.2, height_m)), pairs)[-1].primary.position
+    assert (abs(x), y, z) == pytest.approx((0.8, 0.2, height_m), abs=0.1)
