@@ -8,9 +8,9 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage, signal
 
 from tdoa_tracking.audio.opening import open_clip
+from tdoa_tracking.audio.resample import Resampler
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.front_end.stft import WORKING_RATE
 from tdoa_tracking.people.tape import TICK
@@ -22,6 +22,7 @@ _SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3", ".aiff", ".m4a")
 _MOST_CLIPS, _MOST_S, _LEAST_S = 1000, 60, 2.0
 _MOST_TRUSTED_S = 6.0  # a clip is of another day and microphone, which no length makes up for
 _LOUD, _OVER_NOISE = 1 / 300, 4.0  # of the power of a clip's loud ticks, and of its quiet ones
+_MARGIN = 8  # ticks that are kept on each side of a loud one
 _TWO_VOICES, _ONE_VOICE, _NAMED = -1.0, 5.0, 3.0  # log likelihood ratios of one person against two
 _OTHER_MICROPHONE = 9.0  # what that takes from the ratio of a person's clip and their separated voice
 
@@ -93,8 +94,9 @@ def _speech_in(path: Path) -> Floats:
         blocks = itertools.takewhile(lambda block: block.start < _MOST_S * file.rate, file.blocks(file.rate))
         seconds = [block.samples for block in blocks]
     sound = np.nan_to_num(np.vstack([*seconds, np.zeros((file.rate // 10, file.channels))]), posinf=0, neginf=0)
-    sound = signal.resample_poly(sound[:, sound.var(axis=0).argmax()], WORKING_RATE, file.rate)
+    sound = Resampler(file.rate, WORKING_RATE).push(sound.T[[sound.var(axis=0).argmax()]])[0]
     ticks = sound[: len(sound) // TICK * TICK].reshape(-1, TICK).astype(np.float32)
     quiet, loud = np.percentile(powers := ticks.var(axis=1), (10, 95))
-    speech: Floats = ticks[ndimage.binary_dilation(powers > max(_LOUD * loud, _OVER_NOISE * quiet), iterations=8)]
+    is_loud = np.pad(powers > max(_LOUD * loud, _OVER_NOISE * quiet), _MARGIN)
+    speech: Floats = ticks[np.convolve(is_loud, np.ones(2 * _MARGIN + 1), "valid") > 0]
     return speech.ravel()

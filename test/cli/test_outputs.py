@@ -150,7 +150,8 @@ def test_listen_writes_json_lines_as_they_come(sound_server, recording):
     sound_server.play(talker(SMALL, 60))
     words = [*COMMAND, "listen", "--array", recording[1], "--device", "pulse", "--format", "jsonl"]
     with subprocess.Popen(words, env=sound_server.env, stdout=subprocess.PIPE) as process:
-        tracks = next(tracks for line in process.stdout if (tracks := json.loads(line)["tracks"]))
+        updates = (update for update in map(json.loads, process.stdout) if update["time_s"] > 2)  # a whole loop
+        track = next(track for update in updates for track in update["tracks"] if track["active"])
         process.send_signal(signal.SIGINT)
         assert all(json.loads(line)["time_s"] for line in process.stdout)
-    assert (process.returncode, tracks[0]["azimuth_deg"]) == (0, pytest.approx(60, abs=10))
+    assert (process.returncode, track["azimuth_deg"]) == (0, pytest.approx(60, abs=10))

@@ -142,9 +142,12 @@ def test_a_face_in_the_camera_s_frame_gives_the_talker_s_place_and_outranks_a_te
     head.also, television = show, (HIGH, np.array([2.0, -0.8, 1.8]))
     head.run(3, television)
     assert head.settles_on(child, television, (LOW, child))
-    since = len(sources)
-    head.run(2, television, (LOW, child))
-    assert all(s.track.has_position for message in sources[since:] for s in message.sources if s.track.primary)
+
+    def faced_place():
+        return next((s.track.position for s in sources[-1].sources if s.track.primary and s.track.has_position), None)
+
+    place = ros.repeat(lambda: head.run(0.032, television, (LOW, child)), until=faced_place)
+    assert (np.hypot(place.x, place.y), place.z) == pytest.approx((np.hypot(2, 0.7), -0.5), abs=0.15)
 
 
 def test_the_manual_s_greeter_greets_holds_and_releases_a_visitor(ros, start):

@@ -24,13 +24,13 @@ def test_tracker_and_head_follow_tf(ros, recording, tf_env):
     audio, transforms = ros.publisher("audio", msg.Audio), ros.publisher("transforms", TransformStamped)
     blocks = audio_messages(speech(SMALL, [(0.4, 1.5, 90, 20), (2.5, 4, -30, 20)], 4))
     ros.repeat(lambda: audio.publish(blocks[0]), until=ros.says("tracker", "no transform from mic_array to odom"))
-    ros.until(lambda: ros.node.count_subscribers("target") and ros.node.count_publishers("joint_trajectory"))
 
     def send_pose(time_s):
         yaw_deg = np.interp(time_s, [1.6, 2.3], [0, 120])
         transforms.publish(turned("base_link", time_s, yaw_deg))
         transforms.publish(turned("neck", time_s, 30))
 
+    ros.repeat(lambda: (send_pose(0.0), audio.publish(blocks[0])), until=ros.says("head", "holding"))
     found = play_with_poses(ros, audio, blocks, send_pose)
     ros.until(lambda: commands)
     (track,) = found[-1].tracks

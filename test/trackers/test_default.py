@@ -184,3 +184,9 @@ def test_a_masked_sector_is_hidden_and_never_primary():
     updates = updates_of(audio, SMALL, settings={"mask": "150..-150"})
     assert not any(abs(track.azimuth) > 2 for update in updates for track in update.tracks)
     assert degrees_off(updates[-1].primary, 40, 20) < 8
+
+
+@misses("the voice is learnt as the room's noise, and what is left of its next onset fits another direction")
+def test_a_stream_that_begins_in_mid_word_has_no_ghost():
+    updates = updates_of(talker(SMALL, 60)[7500:], SMALL)
+    assert all(degrees_off(track, 60, 20) < 15 for update in updates for track in update.tracks)
