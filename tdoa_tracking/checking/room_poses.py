@@ -13,7 +13,6 @@ from tdoa_tracking.fusion.pose_fit import (
     CLEARLY,
     MIRRORED,
     POSE,
-    PRIOR_SDS,
     SHIFT,
     UPRIGHT,
     UPSIDE_DOWN,
@@ -53,9 +52,8 @@ def fit_poses(room: MicrophoneArray, seen: Sightings, reference: int) -> RoomPos
             "no poses make the arrays' bearings meet: either several people talk, or the channels are not those of "
             "the room file, in its order"
         )
-    shares = free.sds[:, POSE] / PRIOR_SDS[POSE]
+    shares = free.sds / free.prior_sds
     is_determined = np.column_stack([shares[:, 0], shares[:, SHIFT].min(axis=1)]) < _UNDETERMINED
-    is_determined[:, 1] |= np.linalg.norm(free.values[:, SHIFT], axis=1) > 2 * PRIOR_SDS[SHIFT].max()
     is_determined[:, 0] |= free.flips != UPRIGHT
     is_free, values = is_determined[:, [0, 1, 1]], free.values.copy()
     values[:, POSE] *= is_free

@@ -38,8 +38,9 @@ _MOVED = [(0, 1.5, 0), (0, -1.5, 0), (0, 0, 1.5), (0, 0, -1.5)]
 @dataclass(frozen=True, eq=False)
 class Fit:
     flips: Indices  # (arrays,)
-    values: Floats  # (arrays, 5), as are the next
+    values: Floats  # (arrays, 5), as are the next two
     sds: Floats
+    prior_sds: Floats  # of the Gaussian that stands in for each prior at these values
     places: Floats  # (moments, 3)
     cost: float  # minus the log posterior
     misfits: Floats  # (moments,): the worst bearing's, in standard deviations
@@ -173,7 +174,7 @@ class PoseProblem:
         step = covariance @ pull * is_free.ravel()
         costs = np.sum(bearing_costs + path_costs, axis=1) + place_costs
         sds, cost = np.sqrt(covariance.diagonal()).reshape(-1, 5), float(seen.weights @ costs + prior_costs.sum())
-        fit = Fit(flips, values, sds, places, cost, np.sqrt(squares.max(axis=1)))
+        fit = Fit(flips, values, sds, PRIOR_SDS / np.sqrt(prior_weights), places, cost, np.sqrt(squares.max(axis=1)))
         return fit, (step.reshape(-1, 5), alone[..., 0] - following @ step)
 
     def _place_priors(self, places: Floats) -> tuple[Floats, Floats, Floats]:

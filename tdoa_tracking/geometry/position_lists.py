@@ -26,7 +26,7 @@ def is_table(text: str) -> bool:
 
 def parse_table(text: str) -> MicrophoneArray:
     """Its header, if any, names x and y. Rows before that, or before the first numbers, are a title."""
-    rows = parse_rows(text, lambda cells: _is_header(cells) or (len(cells) > 1 and all(map(_NUMBER.fullmatch, cells))))
+    rows = parse_rows(text, lambda cells: _is_header(cells) or sum(map(_is_number, cells)) > 1)
     if not rows:
         raise InputError(f"it has no row of x, y and z. {OURS}")
     header, cells = (
@@ -35,8 +35,8 @@ def parse_table(text: str) -> MicrophoneArray:
     )
     if not _is_header(header):
         return of_rows(cells)
-    if any(len(row) > len(header) for row in cells):
-        raise InputError("a row has more cells than the header; are decimal commas splitting numbers?")
+    if any(len(row) != len(header) for row in cells):
+        raise InputError("a row has other cells than the header; are decimal commas splitting numbers?")
     return of_rows([dict(zip(header, row, strict=False)) for row in cells])
 
 
@@ -55,12 +55,16 @@ def _microphone(index: int, row: Any) -> Microphone:
         row = dict(zip("xyz", row, strict=False))
     for key, value in row.items() if isinstance(row, dict) else ():
         if key.lower() == "channel":
-            channel = as_whole(value, f"{name}: channel")
+            channel = as_whole(re.sub(r"\.0*$", "", str(value)), f"{name}: channel")
         elif (axis := _AXIS.fullmatch(key.lower())) and axis[2] in _METRES:
             place[axis[1]] = as_number(value, f"{name}: {key}") * _METRES[axis[2]]
     if not {"x", "y"} <= place.keys():
         raise InputError(f"{name} is not x, y and z. {OURS}")
     return Microphone(channel, (place["x"], place["y"], place.get("z", 0.0)))
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
 
 
 def _is_header(cells: list[str]) -> bool:

@@ -129,6 +129,12 @@ def test_bare_positions_are_read(tmp_path, name, text):
     }
 
 
+def test_a_first_row_with_a_bad_cell_is_not_taken_for_a_title(tmp_path):
+    (tmp_path / "a.csv").write_text("n/a,0,0\n0,0.05,0\n0.05,0,0\n")
+    with pytest.raises(InputError, match="microphone 0: x must hold plain numbers"):
+        load_array(tmp_path / "a.csv")
+
+
 def test_three_long_rows_are_the_axes(tmp_path):
     np.savetxt(tmp_path / "a.csv", LARGE.positions.T, delimiter=",")
     assert load_array(tmp_path / "a.csv").microphones == LARGE.microphones
