@@ -14,6 +14,7 @@ from tdoa_tracking.support.ndarrays import Floats
 
 PIECE = 3 * WORKING_RATE // 2  # samples for one embedding
 _LEAST_SHARE = 0.05
+_AMPLE_S = 15.0  # a seat colours a voice, which no more speech from there makes up for
 _MOST_DOUBT = 4.0  # log odds for each second; a short sound that is unlike someone may be their cough or laugh
 
 
@@ -34,6 +35,7 @@ class SpeakerEncoder:
 
     def evidence(self, cosines: Floats, one_s: Floats | float, other_s: Floats) -> Floats:
         """The log likelihood ratio of one person against two. Noise shrinks a short sample's cosines, and its say."""
+        one_s, other_s = np.minimum(one_s, _AMPLE_S), np.minimum(other_s, _AMPLE_S)
         clarities = one_s / (one_s + self.half_s) * other_s / (other_s + self.half_s)
         ratios: Floats = self.slope * clarities * (cosines - self.threshold * np.sqrt(clarities))
         return ratios
