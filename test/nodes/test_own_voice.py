@@ -22,6 +22,8 @@ def test_a_reference_on_a_topic_takes_the_robot_s_voice_away(ros, recording):
     heard, references = audio_messages(scene.audio[:, :4], 4000), audio_messages(scene.audio[:, 4:], 4000)
     ros.repeat(lambda: played.publish(references[0]), until=lambda: counted(ros, "reference blocks"))
     ros.repeat(lambda: audio.publish(heard[0]), until=lambda: found)
+    audio.publish(heard[1])  # a repeat of the first that was still on its way would begin anew, and drop the references
+    ros.until(lambda: found[-1].stream_time > 0.3)
     for reference in references[1:]:
         played.publish(reference)
     taken = max(float(v.value) for s in ros.statuses("tracker") for v in s.values if v.key == "reference blocks")
@@ -31,7 +33,7 @@ def test_a_reference_on_a_topic_takes_the_robot_s_voice_away(ros, recording):
             for v in ros.statuses("tracker")[-1].values
         )
     )
-    for block in heard[1:]:
+    for block in heard[2:]:
         audio.publish(block)
     ros.until(lambda: found[-1].stream_time > 9.5)
     robot = scene.sources.azimuth[scene.sources.id == 2][0]
