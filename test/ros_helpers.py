@@ -1,6 +1,7 @@
 """Helpers that need ROS 2."""
 
 import numpy as np
+from geometry_msgs.msg import TransformStamped
 from helpers import RATE
 from scipy.spatial.transform import Rotation
 
@@ -12,7 +13,7 @@ from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, audio_message, 
 EPOCH_S = 1000
 SPREAD = (0.01, 0.0, 0.0, 0.04)
 # This process cannot load tf2_msgs from the stand-in workspace, so another puts the transforms on /tf.
-BROADCASTER = """
+_BROADCASTER = """
 import sys, rclpy
 from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -20,7 +21,11 @@ from tf2_msgs.msg import TFMessage
 rclpy.init()
 node = rclpy.create_node("broadcaster", namespace=sys.argv[1])
 tf = node.create_publisher(TFMessage, "/tf", 100)
-node.create_subscription(TransformStamped, "transforms", lambda each: tf.publish(TFMessage(transforms=[each])), 1000)
+relayed = node.create_publisher(TransformStamped, "relayed", 1000)
+def relay(each):
+    tf.publish(TFMessage(transforms=[each]))
+    relayed.publish(each)
+node.create_subscription(TransformStamped, "transforms", relay, 1000)
 mount = TransformStamped(child_frame_id="mic_array")
 mount.header.frame_id, mount.transform.translation.z = "base_link", 1.2
 latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -28,6 +33,18 @@ static = node.create_publisher(TFMessage, "/tf_static", latched)
 static.publish(TFMessage(transforms=[mount]))
 rclpy.spin(node)
 """
+
+
+def broadcaster(ros, env):
+    """Returns a function that sends a transform, and waits until it is out: a test's sound must not outrun it."""
+    ros.script(_BROADCASTER, env)
+    relayed, transforms = ros.listen("relayed", TransformStamped), ros.publisher("transforms", TransformStamped)
+
+    def send(transform):
+        seen = len(relayed)
+        ros.repeat(lambda: transforms.publish(transform), until=lambda: transform in relayed[seen:], period_s=1)
+
+    return send
 
 
 def stamp_s(message):

@@ -8,7 +8,7 @@ from geometry_msgs.msg import Point, PointStamped, Pose, PoseArray, TransformSta
 from helpers import CUBE, ROOT, SMALL
 from people_helpers import HIGH, LOW
 from robots import BALL, HUMANOID, LIFTED, MAST
-from ros_helpers import BROADCASTER
+from ros_helpers import broadcaster
 from sensor_msgs.msg import CameraInfo
 from simulated_head import SimulatedHead
 from std_msgs.msg import Float64MultiArray, Header, String
@@ -99,8 +99,7 @@ def test_focus_and_attend_hold_the_head_until_the_release(ros, start):
 
 
 def test_the_gaze_holds_in_silence_while_the_base_turns(ros, start, tf_env):
-    ros.script(BROADCASTER, tf_env)
-    transforms, yaws = ros.publisher("transforms", TransformStamped), [0.0]
+    broadcast, yaws = broadcaster(ros, tf_env), [0.0]
 
     def send_pose(head):
         for parent, child, yaw, height in (
@@ -110,7 +109,7 @@ def test_the_gaze_holds_in_silence_while_the_base_turns(ros, start, tf_env):
             pose = TransformStamped(header=Header(stamp=head.now.stamp, frame_id=parent), child_frame_id=child)
             turn, pose.transform.translation.z = pose.transform.rotation, float(height)
             turn.z, turn.w = float(np.sin(yaw / 2)), float(np.cos(yaw / 2))
-            transforms.publish(pose)
+            broadcast(pose)
 
     head = start(MAST, "stretch", "respeaker_base", CUBE, env=tf_env, sim={"also": send_pose}, fixed_frame="odom")
     assert head.settles_on(LEFT, (LOW, LEFT))
@@ -121,12 +120,11 @@ def test_the_gaze_holds_in_silence_while_the_base_turns(ros, start, tf_env):
 
 
 def test_a_face_in_the_camera_s_frame_gives_the_talker_s_place_and_outranks_a_television(ros, start, tf_env):
-    ros.script(BROADCASTER, tf_env)
     head, sources = (
         start(MAST, "stretch", "respeaker_base", env=tf_env),
         ros.listen("sound_sources", msg.SoundSourceArray),
     )
-    transforms, faces = ros.publisher("transforms", TransformStamped), ros.publisher("faces", PoseArray)
+    broadcast, faces = broadcaster(ros, tf_env), ros.publisher("faces", PoseArray)
     camera, child = ros.publisher("camera_info", CameraInfo), np.array([2.0, 0.7, 0.9])  # below the flat array
 
     def show(head):
@@ -135,7 +133,7 @@ def test_a_face_in_the_camera_s_frame_gives_the_talker_s_place_and_outranks_a_te
         turn = MAST.pose("respeaker_base", {})[0].inv() * MAST.pose("optical", {})[0]
         rotation, seen = pose.transform.rotation, Header(stamp=head.now.stamp, frame_id="lens")
         rotation.x, rotation.y, rotation.z, rotation.w = turn.as_quat().tolist()
-        transforms.publish(pose)
+        broadcast(pose)
         camera.publish(CameraInfo(header=seen, width=640, k=[320.0] + [0.0] * 8))
         faces.publish(PoseArray(header=seen, poses=[Pose(position=Point(x=-0.7, y=0.5, z=2.0))]))
 

@@ -3,8 +3,9 @@ from contextlib import ExitStack
 
 import numpy as np
 import pytest
+import soundfile
 from geometry_msgs.msg import PoseStamped
-from helpers import HEAD, ROOT, example_package, save_recording, shaded_talker, tabled
+from helpers import HEAD, RATE, ROOT, SMALL, example_package, hiss, save_recording, shaded_talker, tabled, talker
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
 from ros_helpers import bearing_deg
@@ -12,6 +13,7 @@ from rosbags import rosbag2
 
 from tdoa_tracking import msg
 from tdoa_tracking.audio.bag import typestore
+from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.nodes.bringup.graph import Process
 
 # Prints the most tasks that ever waited for the executor.
@@ -83,3 +85,12 @@ def test_another_package_s_tracker_runs_from_a_launch_file(ros, recording, tmp_p
     ros.script(LAUNCHING, env, ROOT, *recording, tmp_path / "params.yaml")
     ros.until(lambda: len(poses) > 60)
     assert np.median([bearing_deg(pose.pose)[0] for pose in poses]) == pytest.approx(90)
+
+
+def test_the_launch_file_tracks_and_separates_ambisonics(ros, tmp_path):
+    voice, (x, y, z) = talker(SMALL, 0)[:, :1], unit_vector(*np.radians([70, -20]))
+    soundfile.write(tmp_path / "a.wav", voice * [1, y, z, x] + hiss(2, SMALL, seed=1), RATE)
+    poses, voices = ros.listen("doa", PoseStamped), ros.listen("voices", msg.Voices)
+    ros.launch(array="ambix", input=tmp_path / "a.wav", separate=True)
+    ros.until(lambda: len(poses) > 60 and any(message.voices for message in voices))
+    assert np.median([bearing_deg(pose.pose) for pose in poses], axis=0) == pytest.approx([70, -20], abs=3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import TransformStamped
 from helpers import SMALL, speech
-from ros_helpers import BROADCASTER, EPOCH_S, audio_messages, play_with_poses
+from ros_helpers import EPOCH_S, audio_messages, broadcaster, play_with_poses
 from trajectory_msgs.msg import JointTrajectory
 
 from tdoa_tracking import msg
@@ -19,16 +19,15 @@ def turned(child, time_s, yaw_deg):
 def test_tracker_and_head_follow_tf(ros, recording, tf_env):
     ros.start("tracker", tf_env, array=recording[1], fixed_frame="odom")
     ros.start("head", tf_env, base_frame="neck")
-    ros.script(BROADCASTER, tf_env)
     commands = ros.listen("joint_trajectory", JointTrajectory)
-    audio, transforms = ros.publisher("audio", msg.Audio), ros.publisher("transforms", TransformStamped)
+    audio, broadcast = ros.publisher("audio", msg.Audio), broadcaster(ros, tf_env)
     blocks = audio_messages(speech(SMALL, [(0.4, 1.5, 90, 20), (2.5, 4, -30, 20)], 4))
     ros.repeat(lambda: audio.publish(blocks[0]), until=ros.says("tracker", "no transform from mic_array to odom"))
 
     def send_pose(time_s):
         yaw_deg = np.interp(time_s, [1.6, 2.3], [0, 120])
-        transforms.publish(turned("base_link", time_s, yaw_deg))
-        transforms.publish(turned("neck", time_s, 30))
+        broadcast(turned("base_link", time_s, yaw_deg))
+        broadcast(turned("neck", time_s, 30))
 
     ros.repeat(lambda: (send_pose(0.0), audio.publish(blocks[0])), until=ros.says("head", "holding"))
     found = play_with_poses(ros, audio, blocks, send_pose)
