@@ -82,17 +82,22 @@ def test_with_odometry_one_array_finds_the_distance(ros):
             for i, y in enumerate(stops)
         ]
     )
-    blocks = audio_messages(sound, 1000)
+    quiet, lead = np.random.default_rng(1).normal(0, 1e-3, (1000, sound.shape[1])).astype(np.float32), 0
 
     def send(block):
         for sample in (block.first_sample, block.first_sample + 999):
             pose = Odometry(header=header(EPOCH_S * 10**9 + sample * 10**9 // RATE, "odom"))
-            pose.pose.pose.position.y = float(stops[2 * sample // RATE])
+            pose.pose.pose.position.y = float(stops[max(2 * (sample - lead) // RATE, 0)])
             odometry.publish(pose)
         audio.publish(block)
 
-    ros.repeat(lambda: send(blocks[0]), until=lambda: own and ros.node.count_subscribers("bearings"))
-    for block in blocks[1:]:
+    def send_quiet():
+        nonlocal lead
+        lead += len(quiet)
+        send(*audio_messages(quiet, 1000, lead - len(quiet)))
+
+    ros.repeat(send_quiet, until=lambda: own and found)  # all the way through, or the robot is past before they meet
+    for block in audio_messages(sound, 1000, lead):
         send(block)
         ros.until(lambda block=block: own[-1].stream_time > block.first_sample / RATE)
     ros.until(lambda: found and found[-1].origin.y > 0.7)
