@@ -136,6 +136,15 @@ def test_a_turned_array_is_named_with_the_mend_and_put_right(caplog, turn_deg):
     assert [floor_error(track, SEATS[4]) < 0.3 for track in active(updates[-12])] == [True]
 
 
+def test_the_ellipsoid_grows_while_the_poses_disagree():
+    def spread(turn):
+        position, yaw = POSES["shelf"]
+        (track,) = active(fused(in_turn, 10, true_poses={"shelf": (position, yaw + turn)})[-12])
+        return np.trace(np.reshape(track.position_covariance, (3, 3))[:2, :2])
+
+    assert spread(0.5) > 1.3 * spread(0)
+
+
 def test_right_poses_raise_no_alarm_and_a_moved_array_is_told_from_a_turned_one(caplog):
     four = POSES | {"window": ((0.5, 4.5, 1.0), 0.0)}
     for poses in (POSES, four, {name: POSES[name] for name in ("desk", "shelf")}):

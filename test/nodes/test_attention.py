@@ -160,3 +160,35 @@ def test_the_manual_s_greeter_greets_holds_and_releases_a_visitor(ros, start):
     ros.repeat(lambda: head.run(0.032, (HIGH, RIGHT)), until=lambda: len(said) > 1)
     assert head.settles_on(RIGHT, (HIGH, RIGHT))
     assert [each.data for each in said[:2]] == ["Hello, and welcome", "Goodbye"]
+
+
+TRACKED_FACES = """
+import time, rclpy
+from hri_msgs.msg import IdsList
+rclpy.init()
+tracked = rclpy.create_node("faces").create_publisher(IdsList, "/humans/faces/tracked", 1)
+while True:
+    tracked.publish(IdsList(ids=["ada"]))
+    time.sleep(0.02)
+"""
+
+
+def test_a_face_that_rep_155_tracks_gives_the_talker_s_place(ros, start, tf_env):
+    ros.script(TRACKED_FACES, tf_env)
+    broadcast, face = broadcaster(ros, tf_env), np.array([2.0, 0.0, -0.5])
+    head = start(MAST, "stretch", "respeaker_base", env=tf_env, hri_faces=True)
+    turn, origin = MAST.pose("respeaker_base", {})
+
+    def show(head):
+        pose = TransformStamped(
+            header=Header(stamp=head.now.stamp, frame_id="respeaker_base"), child_frame_id="face_ada"
+        )
+        pose.transform.translation.x, _, pose.transform.translation.z = face.tolist()
+        broadcast(pose)
+
+    def place():
+        return next((track.position for track in head.tracks[-1].tracks if track.has_position), None)
+
+    head.also = show
+    found = ros.repeat(lambda: head.run(0.032, (LOW, origin + turn.apply(face))), until=place)
+    assert (found.x, found.y, found.z) == pytest.approx(face, abs=0.15)

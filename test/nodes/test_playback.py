@@ -94,3 +94,11 @@ def test_the_launch_file_tracks_and_separates_ambisonics(ros, tmp_path):
     ros.launch(array="ambix", input=tmp_path / "a.wav", separate=True)
     ros.until(lambda: len(poses) > 60 and any(message.voices for message in voices))
     assert np.median([bearing_deg(pose.pose) for pose in poses], axis=0) == pytest.approx([70, -20], abs=3)
+
+
+def test_the_parameter_toward_gives_that_direction_s_voice_alone(ros, recording):
+    voices = ros.listen("voices", msg.Voices)
+    ros.launch({"toward": "-90"}, array=recording[1], input=recording[0], separate=True)
+    ros.until(lambda: sum(len(message.voices) for message in voices) > 60)
+    heard = {(voice.track.id, round(np.degrees(voice.track.azimuth))) for message in voices for voice in message.voices}
+    assert heard == {(0, -90)}
