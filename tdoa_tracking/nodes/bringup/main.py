@@ -7,10 +7,12 @@ import logging
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import rclpy
+from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
@@ -53,7 +55,8 @@ def main(executable: str, stopping: threading.Event) -> int:
         for node in nodes:
             node.start()
         while not stopping.is_set():
-            executor.spin_once(timeout_sec=_WAKE_S)
+            with suppress(InvalidHandle):  # a subscription was closed while one of its events was waiting
+                executor.spin_once(timeout_sec=_WAKE_S)
             for node in nodes:
                 if node.failure:
                     raise node.failure
