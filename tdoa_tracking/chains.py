@@ -67,7 +67,7 @@ class RoomChain:
 
     def __init__(self, method: Method, setup: Setup, hold: Hold, sight: Sight) -> None:
         room, self._hold, self._sight = setup.array, hold, sight
-        self._names, self._poses = [each.name for each in room.members], list(map(Placement.of_member, room.members))
+        self._members, self._poses = room.members, list(map(Placement.of_member, room.members))
         arrays = [member.in_shared_input() for member in room.members]
         self._chains = [ArrayChain(method, replace(setup, array=array), hold, sight) for array in arrays]
         self._models = [BearingModel(array, load_tuning("arrays")) for array in arrays]
@@ -80,15 +80,14 @@ class RoomChain:
         heard = [chain.track(block, pose, robot_speaks) for chain, pose in zip(self._chains, poses, strict=True)]
         if heard[0][0].begins:
             self._fusion, self._time_s = self._new_fusion(), 0.0
-        named = zip(self._names, heard, strict=True)
-        findings = [_of_array(name, finding) for name, (cleaned, _) in named for finding in cleaned.findings]
+        findings = self._by_array(cleaned.findings for cleaned, _ in heard)
         timed = sorted((u.time_s, index, at) for index, (_, own) in enumerate(heard) for at, u in enumerate(own))
         origin, updates = placement.point(self._centre) if placement else tuple(self._centre.tolist()), []
         for time_s, entries in itertools.groupby(timed, key=lambda entry: entry[0]):
             if is_new_step(self._time_s, time_s):
                 for _, index, at in entries:
                     bearings = self._models[index].bearings(heard[index][1][at])
-                    self._fusion.add(self._names[index], time_s, bearings.placed(poses[index]))
+                    self._fusion.add(self._members[index].name, time_s, bearings.placed(poses[index]))
                 update, found = self._fusion.update(time_s, origin)
                 updates.append(self._hold.apply(update, origin, faces=self._sight.faces))
                 findings += found
@@ -98,16 +97,16 @@ class RoomChain:
         return Tracked(updates, sorted(findings, key=lambda finding: finding.time_s), heard[0][0], own)
 
     def faults(self) -> list[Finding]:
-        own = [
-            _of_array(name, each)
-            for name, chain in zip(self._names, self._chains, strict=True)
-            for each in chain.faults()
-        ]
+        own = self._by_array(chain.faults() for chain in self._chains)
         return own + [Finding(self._time_s, None, text) for text in [self._fusion.poses.trouble] if text]
 
     def why_nobody(self) -> str:
         reasons = [chain.why_nobody() for chain in self._chains]
         return reasons[0] if all(reasons) else ""
+
+    def _by_array(self, findings: Iterable[list[Finding]]) -> list[Finding]:
+        of_members = zip(self._members, findings, strict=True)
+        return [each.of_array(member.name, member.first_channel) for member, own in of_members for each in own]
 
 
 class VoiceChain:
@@ -138,7 +137,3 @@ class VoiceChain:
         """Those that start or end. One that goes on only tells who is speaking."""
         identified = map(self._people.identify, turns) if self._people else ()
         return [turn for turn in identified if turn.ended or not len(turn.samples)]
-
-
-def _of_array(name: str, finding: Finding) -> Finding:
-    return replace(finding, message=f"array '{name}': {finding.message}")

@@ -56,9 +56,28 @@ def faced_azimuth_deg(page):
     return math.degrees(math.atan2(-right, up))
 
 
-def listened(page, samples):
-    """Presses the first talker's button, again if their track ends, and returns what is played."""
-    while page.evaluate("played.length") < samples:
-        page.get_by_role("button", name="Listen").first.click()
-        when(page, f"played.length >= {samples} || !document.querySelector('[aria-pressed=true]')")
+def listened(page, samples, name="Listen to"):
+    """Presses the first such button, and returns what is played."""
+    page.get_by_role("button", name=name).first.click()
+    when(page, f"played.length >= {samples}")
     return np.array(page.evaluate("played"))
+
+
+def shows(page, selector, words):
+    """Waits until the part's text holds the words, and returns all of it."""
+    part = page.locator(selector, has_text=words)
+    part.wait_for()
+    return part.inner_text()
+
+
+def lane(page, person_id):
+    """Each of their turns on the timeline, as its length in seconds; and the labels."""
+    return page.evaluate(
+        """(id) => {
+          const lane = document.querySelector(`#timeline [data-person="${id}"] svg`);
+          const seconds = (bar) => (30 * bar.getBoundingClientRect().width) / lane.getBoundingClientRect().width;
+          const all = (name) => [...lane.querySelectorAll(name)];
+          return [all("rect").map(seconds), all("text").map((label) => label.textContent)];
+        }""",
+        person_id,
+    )

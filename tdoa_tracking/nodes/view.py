@@ -14,6 +14,7 @@ from tdoa_tracking.nodes.plumbing.audio_input import ARRAY_FAULTS, AudioInput
 from tdoa_tracking.nodes.plumbing.base import OK, POLL_S, QUEUE_DEPTH, Health, StageNode
 from tdoa_tracking.nodes.plumbing.ego_motion import EgoMotion
 from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, read_voices
+from tdoa_tracking.nodes.plumbing.people_input import PeopleInput
 from tdoa_tracking.nodes.plumbing.track_topics import TrackInput
 from tdoa_tracking.settings.node_configs import NODE_CONFIGS
 from tdoa_tracking.trackers.default.tuning import FRAMING
@@ -30,6 +31,7 @@ class ViewNode(StageNode):
         self._state = LiveState(self.array, self.ros.resolve_topic_name("audio"))
         self._audio = AudioInput(self, FRAMING, lambda cleaned: self._state.hear(cleaned.block))
         self._tracks, self._ego_motion = TrackInput(self, self._show), EgoMotion(self)
+        self._people = PeopleInput(self, self._state.company.know, self._state.company.place)
         self._subscriptions: dict[str, Any] = {}
         self._reports: dict[str, tuple[float, str]] = {}  # of our nodes in trouble: when it came, and its words
         self._stack = ExitStack()
@@ -47,6 +49,8 @@ class ViewNode(StageNode):
         state, watched = self._state, self._state.is_watched and not self.paused
         self._tracks.listen(watched)
         self._audio.listen(watched)
+        self._people.listen(watched)
+        self._subscribe(msg.Transcript, "transcripts", lambda m: state.company.quote(m.turn.person_id, m.text), watched)
         self._subscribe(DiagnosticArray, "/diagnostics", self._note_reports, watched)
         self._subscribe(
             msg.Voices, "voices", lambda m: state.speak(read_voices(m)), watched and bool(state.listened_ids)
@@ -77,7 +81,7 @@ class ViewNode(StageNode):
                 self._reports[name] = time.monotonic(), status.message
 
     def _faults(self) -> list[Finding]:
-        oldest_s, own = time.monotonic() - _REPORT_LIFE_S, self._audio.health.report.faults
+        oldest_s, own = time.monotonic() - _REPORT_LIFE_S, list(map(self._by_array, self._audio.health.report.faults))
         self._reports = {name: report for name, report in self._reports.items() if report[0] > oldest_s}
         names = {words: name for name, (_, words) in self._reports.items()}  # several nodes often say the same
         return own + [
@@ -85,3 +89,9 @@ class ViewNode(StageNode):
             for words, name in names.items()
             if not (own and words.startswith(ARRAY_FAULTS))
         ]
+
+    def _by_array(self, finding: Finding) -> Finding:
+        for member in self.array.members:
+            if finding.channel in member.in_shared_input().channels:
+                return finding.of_array(member.name, member.first_channel)
+        return finding

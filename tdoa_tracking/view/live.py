@@ -1,8 +1,9 @@
-"""What the page shows. The tracker's thread only leaves values here, and the server's thread does the work."""
+"""What the page shows. The tracker's thread only leaves values here, and the server's thread does most of the work."""
 
 from __future__ import annotations
 
 import math
+import secrets
 import time
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -15,8 +16,10 @@ from tdoa_tracking.front_end.health.finding import Finding
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.ndarrays import Floats
-from tdoa_tracking.trackers.track import Track, Update
+from tdoa_tracking.trackers.track import Update
+from tdoa_tracking.view.company import Company
 from tdoa_tracking.view.halo import Halo
+from tdoa_tracking.view.notices import Notices
 
 _MOST_BLOCKS, _MOST_PIECES = 128, 256
 _STALE_S = 1.5
@@ -24,17 +27,18 @@ _QUIETEST_DB = -90
 
 
 class LiveState:
-    """Its queues are bounded, and nothing here waits."""
+    """Its queues are bounded, and nothing here waits for a browser."""
 
     def __init__(self, array: MicrophoneArray, source: str) -> None:
-        self._array, self._source = array, source
+        self._array, self._source, self._run = array, source, secrets.token_hex(4)
+        self.company, self._notices = Company(), Notices(array)
         self.is_watched = False  # the server sets these two...
-        self.listened_ids: frozenset[int] = frozenset()
+        self.listened_ids: frozenset[int] = frozenset()  # of people
         self.has_voices = False  # ...and the tracker's side these
         self.faults: Sequence[Finding] = ()
         self._blocks: deque[AudioBlock] = deque(maxlen=_MOST_BLOCKS)
-        self._voices: deque[Voice] = deque(maxlen=_MOST_PIECES)
-        self._update, self._updated_s, self._heard_s = Update(0.0, ()), -math.inf, -math.inf
+        self._voices: deque[tuple[int, Floats]] = deque(maxlen=_MOST_PIECES)
+        self._updated_s = self._heard_s = -math.inf
         self._halo: Halo | None = None
         self._sound: dict[str, Any] = {}
 
@@ -42,16 +46,26 @@ class LiveState:
         self._blocks.append(block)
 
     def show(self, update: Update) -> None:
-        self._update, self._updated_s = update, time.monotonic()
+        self.company.follow(update)
+        self._updated_s = time.monotonic()
 
     def speak(self, voices: Iterable[Voice]) -> None:
-        self._voices.extend(voice for voice in voices if voice.track.id in self.listened_ids)
+        for voice in voices:
+            if (person_id := self.company.person_id_on(voice.track.id)) is not None and person_id in self.listened_ids:
+                self._voices.append((person_id, voice.samples))
 
     def scenery(self) -> dict[str, Any]:
         """What never changes. Places are x and y in metres."""
         array, places = self._array, self._array.positions[:, :2]
         names = [member.name for member in array.members] or [""] * len(array.groups)
+        labels = {
+            member.first_channel + channel: f"{member.name} {channel}"
+            for member in array.members
+            for channel in (*member.array.channels, *member.array.playback_channels)
+        }
         return {
+            "run": self._run,  # a browser that finds another one forgets what it has seen
+            "labels": labels,  # by channel
             "frame": array.frame_id,
             "source": self._source,
             "microphones": [
@@ -71,19 +85,20 @@ class LiveState:
         now_s = time.monotonic()
         if blocks := _drained(self._blocks):
             self._sound, self._heard_s = self._describe(blocks), now_s
-        is_tracking = now_s - self._updated_s < _STALE_S
+        sound = self._sound if now_s - self._heard_s < _STALE_S else {}
         return {
-            **(self._sound if now_s - self._heard_s < _STALE_S else {}),
-            "tracks": list(map(_fields, self._update.tracks)) if is_tracking else None,
-            "faults": [{"channel": fault.channel, "message": fault.message} for fault in self.faults],
+            **sound,
+            **self.company.snapshot(),
+            **({} if now_s - self._updated_s < _STALE_S else {"tracks": None}),
+            **self._notices.snapshot(self.faults, np.array(sound["levels_db"]) if sound else None, now_s),
             "has_voices": self.has_voices,
         }
 
     def voice_samples(self) -> dict[int, bytes]:
-        """By track id, since the last call: little-endian float32 at 16 kHz."""
+        """By person, since the last call: little-endian float32 at 16 kHz."""
         samples: dict[int, bytes] = {}
-        for voice in _drained(self._voices):
-            samples[voice.track.id] = samples.get(voice.track.id, b"") + voice.samples.astype("<f4").tobytes()
+        for person_id, piece in _drained(self._voices):
+            samples[person_id] = samples.get(person_id, b"") + piece.astype("<f4").tobytes()
         return samples
 
     def _describe(self, blocks: list[AudioBlock]) -> dict[str, Any]:
@@ -112,17 +127,3 @@ def _drained(queue: deque[Any]) -> list[Any]:
 def _rounded(values: Floats, digits: int) -> list[float]:
     rounded: list[float] = values.astype(float).round(digits).tolist()
     return rounded
-
-
-def _fields(track: Track) -> dict[str, Any]:
-    spread = track.position_covariance
-    return {
-        "id": track.id,
-        "azimuth": round(math.degrees(track.azimuth), 1),
-        "azimuth_sd": round(math.degrees(max(track.covariance[0], 0) ** 0.5), 1),
-        "is_active": bool(track.active),
-        "is_faced": bool(track.primary),
-        "is_person": bool(track.is_talker),
-        "place": track.position and track.position[:2],
-        "spread": spread and (spread[0], spread[1], spread[4]),  # xx, xy and yy, m^2
-    }

@@ -13,14 +13,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from aiohttp import WSMsgType, web
+from aiohttp import WSCloseCode, WSMsgType, web
 
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.view.access import USUAL_PORT, Access, ViewConfig
 from tdoa_tracking.view.live import LiveState
 
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = ("drawing.js", "map.js", "timeline.js", "panels.js", "player.js", "main.js")
+_SCRIPTS = ("drawing.js", "map.js", "timeline.js", "people.js", "panels.js", "player.js", "main.js")
 _PERIOD_S, _HEARTBEAT_S = 0.1, 10.0
 _MOST_BROWSERS, _MOST_IDLE, _MOST_QUEUED = 8, 32, 20  # the last is a second of states and sound
 
@@ -97,14 +97,16 @@ class Server:
             return web.Response(text=self._page, content_type="text/html", headers=self._headers)
         if request.path != "/live":
             return web.Response(status=404, text="the page is at /")
-        if len(self._browsers) >= _MOST_BROWSERS:
-            return web.Response(status=503, text=f"{_MOST_BROWSERS} browsers are watching already")
         return await self._talk(request)
 
     async def _talk(self, request: web.BaseRequest) -> web.StreamResponse:
-        """A browser sends only the id of the track that it listens to, or nothing to stop."""
+        """A browser sends only the id of the person whom it listens to, or nothing to stop."""
         channel, browser = web.WebSocketResponse(heartbeat=_HEARTBEAT_S, compress=False, max_msg_size=64), _Browser()
         await channel.prepare(request)
+        if len(self._browsers) >= _MOST_BROWSERS:  # a script cannot read why a handshake failed, but it can read this
+            reason = f"{_MOST_BROWSERS} browsers are watching already: close one, and this page will open"
+            await channel.close(code=WSCloseCode.TRY_AGAIN_LATER, message=reason.encode())
+            return channel
         self._idle = [each for each in self._idle if each is not request.transport]
         await channel.send_json({"scenery": self._state.scenery()})
         delivering = asyncio.create_task(browser.deliver(channel))

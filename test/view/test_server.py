@@ -15,7 +15,7 @@ import pytest
 from helpers import RATE, SMALL, talker
 from view_helpers import viewing
 
-from tdoa_tracking import Engine, Track, Voice
+from tdoa_tracking import Engine, Track, Update, Voice
 from tdoa_tracking.audio.block import AudioBlock
 from tdoa_tracking.view.access import Access, ViewConfig
 from tdoa_tracking.view.halo import Halo
@@ -80,6 +80,7 @@ def test_on_all_addresses_the_url_names_this_computer():
 
 def test_a_browser_that_never_reads_holds_nothing_up_and_the_others_go_on():
     state, track = LiveState(SMALL, "test"), Track(0, 0.0, 0.0, (1, 0, 0, 1), True, True)
+    state.show(Update(0.0, (track,)))
 
     async def watch(url):
         async with aiohttp.ClientSession() as session, session.ws_connect(url + "live") as channel:
@@ -95,7 +96,7 @@ def test_a_browser_that_never_reads_holds_nothing_up_and_the_others_go_on():
             b"Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\nSec-WebSocket-Version: 13\r\n\r\n"
         )
         until(lambda: state.is_watched)
-        stuck.sendall(b"\x81\x81\0\0\0\0" + b"0")  # a text frame: listen to track 0
+        stuck.sendall(b"\x81\x81\0\0\0\0" + b"0")  # a text frame: listen to talker 0
         until(lambda: state.listened_ids == {0})
         asyncio.run(watch(url))
     assert not state.is_watched

@@ -6,7 +6,7 @@ import numpy as np
 
 from tdoa_tracking.front_end.health.b_format import BFormatWatch
 from tdoa_tracking.front_end.health.dead_channels import DeadChannels
-from tdoa_tracking.front_end.health.finding import ADVICE, Finding
+from tdoa_tracking.front_end.health.finding import ADVICE, SILENT, Finding
 from tdoa_tracking.front_end.health.geometry import PAST_FRAMES, GeometryWatch
 from tdoa_tracking.front_end.health.levels import BandLevel
 from tdoa_tracking.front_end.health.overload import is_overloaded
@@ -63,7 +63,7 @@ class HealthMonitor:
     def why_nobody(self) -> str:
         """Empty if a warning has given the cause."""
         if self._loudest < _SILENCE:
-            return "the input is silent: check the device, its mixer and the array file's channels"
+            return SILENT
         if not self._heard_onset:
             return "the input holds only steady noise"
         return "" if self.report.has_advised else f"there is sound, but it fits no direction: {ADVICE}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from tdoa_tracking.front_end.health.finding import ADVICE, Finding
+from tdoa_tracking.front_end.health.finding import ADVICE, LEFT_OUT, Finding
 from tdoa_tracking.front_end.health.news import FaultNews
 from tdoa_tracking.front_end.health.repair import Repair
 
@@ -71,12 +71,12 @@ class FaultReport:
 
     def _fault(self, found: Diagnosis, index: int) -> str:
         if index in found.dead:
-            return "is dead, and is left out"
+            return f"is dead, {LEFT_OUT}"
         if index in found.copies:
-            return f"is identical to channel {self._channels[found.copies[index]]}, and is left out: {ADVICE}"
+            return f"is identical to channel {self._channels[found.copies[index]]}, {LEFT_OUT}: {ADVICE}"
         if index in found.repair.inverted:
             return "has inverted polarity, and is put right"
-        return f"holds noise, hum or a processed signal, and is left out: {ADVICE}"
+        return f"holds noise, hum or a processed signal, {LEFT_OUT}: {ADVICE}"
 
 
 def _array_fault(found: Diagnosis) -> str:

@@ -23,7 +23,7 @@ from tdoa_tracking.geometry import array as geometry
 from tdoa_tracking.papers.gsct.config import KERNELS
 from tdoa_tracking.separation.voice import Voice
 from tdoa_tracking.support.ndarrays import Floats, Indices
-from tdoa_tracking.trackers.track import Track, Update
+from tdoa_tracking.trackers.track import Person, Track, Update
 
 if TYPE_CHECKING:
     from tdoa_tracking.papers.gsct.likelihood import SourceLikelihood
@@ -201,6 +201,12 @@ def read_voices(message: Any) -> list[Voice]:
     return [
         Voice(read_track(voice.track), voice.first_sample, np.frombuffer(voice.samples, np.float32), voice.last)
         for voice in message.voices
+    ]
+
+
+def read_people(message: Any) -> list[Person]:
+    return [
+        Person(each.id, each.name, read_track(each.track), each.speaking, each.talk_time) for each in message.people
     ]
 
 

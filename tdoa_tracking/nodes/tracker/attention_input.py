@@ -14,11 +14,10 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.plumbing.base import ERROR, LATCHED, POLL_S, Health, StageNode
 from tdoa_tracking.nodes.plumbing.frames import NoPlacementError
 from tdoa_tracking.nodes.plumbing.inputs import Input
-from tdoa_tracking.nodes.plumbing.messages import read_track
+from tdoa_tracking.nodes.plumbing.messages import read_people
 from tdoa_tracking.srv import Attend
 from tdoa_tracking.support.ndarrays import Floats
 from tdoa_tracking.trackers.hold import Hold
-from tdoa_tracking.trackers.track import Person
 
 _PATIENCE_S = 5.0  # for tf2, which may only now have begun to listen
 
@@ -81,4 +80,4 @@ class AttentionInput:
             self._input.complain(ERROR, f"cannot attend to the point: {error}")
 
     def _take_people(self, message: Any) -> None:
-        self.hold.know(Person(p.id, p.name, read_track(p.track), p.speaking, p.talk_time) for p in message.people)
+        self.hold.know(read_people(message))

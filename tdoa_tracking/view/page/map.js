@@ -21,7 +21,7 @@ function directionMark(track) {
   const arc = (radius) => Array.from({ length: 25 }, (_, step) => toward(track.azimuth + spread * (step / 12 - 1), radius));
   return svg(
     "g",
-    { class: hueOf(track) },
+    { class: hueOf(track.person) },
     svg("path", { class: "doubt", d: pathThrough([...arc(ORBIT), ...arc(BOARD).reverse()]) + "Z" }),
     track.is_faced && gaze(toward(track.azimuth, BOARD), toward(track.azimuth, ORBIT)),
   );
@@ -37,13 +37,13 @@ function aroundArray({ microphones }, state, tracks) {
   return [
     svg("circle", { class: "grid", r: ORBIT }),
     svg("path", { class: "grid", d: ticks.join("") }),
-    ...["front", "left", "back", "right"].map((word, at) => label(word, toward(90 * at, ORBIT + 36))),
+    ...["front", "left", "back", "right"].map((word, at) => label(word, toward(90 * at, ORBIT + (at % 2 ? 40 : 32)))),
     halo && svg("path", { class: "halo", d: pathThrough(halo) + "Z" }),
     svg("circle", { class: "board", r: BOARD }),
     ...microphones.map((each) => microphoneMark(each, onBoard(each.place, 36), state.faults, 3)),
     ...(isRoomy ? microphones.map((each) => label(each.channel, onBoard(each.place, 23))) : []),
     ...tracks.map(directionMark),
-    ...tracks.map((track) => filled(badge(track, toward(track.azimuth, ORBIT)), { "data-track": track.id }, [])),
+    ...tracks.map((track) => badge(track, personOn(track, state), toward(track.azimuth, ORBIT))),
   ];
 }
 
@@ -64,6 +64,12 @@ function floorBounds(scenery, tracks) {
   return scenery.bounds;
 }
 
+// An array often hangs on a wall, so its name goes towards the middle, away from the axes' figures.
+function nameInside(name, [x, y]) {
+  const side = Math.abs(x) < ROOM / 4 ? "" : x < 0 ? "start" : "end";
+  return svg("text", { class: side, x, y: y + (y > 0 ? -15 : 15) }, name);
+}
+
 function inRoom(scenery, state, all) {
   const tracks = all.filter((track) => track.place);
   const [[left, bottom], [right, top]] = floorBounds(scenery, tracks);
@@ -78,11 +84,11 @@ function inRoom(scenery, state, all) {
     svg("path", { class: "grid", d: lines.map((ends) => pathThrough(ends.map(at))).join("") }),
     scenery.room && svg("path", { class: "wall", d: pathThrough(corners.map(at)) + "Z" }),
     ...metres(left, right).map((x, index) => label(index ? x : `${x} m`, shifted(at([x, bottom]), 0, 13))),
-    ...metres(bottom, top).map((y) => label(y, shifted(at([left, y]), -13, 0))),
+    ...metres(bottom, top).map((y) => label(y, shifted(at([left, y]), -14, y === bottom ? -6 : 0))),
     ...scenery.microphones.map((each) => microphoneMark(each, at(each.place), state.faults, 2)),
-    ...scenery.arrays.map((each) => label(each.name, shifted(at(each.place), 0, 15))),
-    ...tracks.map((track) => svg("g", { class: hueOf(track) }, ellipse(track.spread, at(track.place), scale))),
-    ...tracks.map((track) => filled(badge(track, at(track.place)), { "data-track": track.id }, [])),
+    ...scenery.arrays.map((each) => nameInside(each.name, at(each.place))),
+    ...tracks.map((track) => svg("g", { class: hueOf(track.person) }, ellipse(track.spread, at(track.place), scale))),
+    ...tracks.map((track) => badge(track, personOn(track, state), at(track.place))),
   ];
 }
 
