@@ -15,6 +15,7 @@ import tdoa_tracking.msg as msg
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.nodes.plumbing.base import OK, POLL_S, Health, StageNode
 from tdoa_tracking.nodes.plumbing.messages import StampedUpdate, read_candidates, read_likelihood
+from tdoa_tracking.nodes.plumbing.people_input import PeopleInput
 from tdoa_tracking.nodes.plumbing.track_topics import TrackInput
 from tdoa_tracking.outputs.markers import PERIOD_S, Fields, Scenery, ring_azimuths
 from tdoa_tracking.support.ndarrays import Floats
@@ -27,7 +28,8 @@ class MarkersNode(StageNode):
     def __init__(self) -> None:
         super().__init__("markers")
         self._publisher = self.create_publisher(MarkerArray, "markers", 10)
-        self._input, self._scenery = TrackInput(self, self._draw), Scenery(self.array.positions)
+        self._input, self._scenery = TrackInput(self, self._draw), Scenery(self.array)
+        self._people = PeopleInput(self, self._scenery.roster.know, self._scenery.roster.place)
         self._taps: list[Any] = []
         self._likelihood: tuple[Callable[[Any], Floats], Any] | None = None  # how to draw the newest, and it
         self._likelihood_s = self._drawn_s = 0.0
@@ -41,6 +43,7 @@ class MarkersNode(StageNode):
     def _connect(self) -> None:
         watched = self._publisher.get_subscription_count() > 0
         self._input.listen(watched)
+        self._people.listen(watched)
         if watched and not self._taps:
             self._taps = [
                 self.create_subscription(msg.TdoaCandidates, "tdoa_candidates", partial(self._keep, self._steered), 1),
@@ -66,6 +69,7 @@ class MarkersNode(StageNode):
         )
 
     def _draw(self, stamped: StampedUpdate) -> None:
+        self._scenery.roster.follow(stamped.update)
         now = time.monotonic()
         if now - self._drawn_s < PERIOD_S:
             return

@@ -64,7 +64,7 @@ class BagWriter:
         self._connections = {
             topic: writer.add_connection(topic, kind, typestore=self._store) for topic, kind in _TYPES.items()
         }
-        self._scenery, self._drawn_s = Scenery(array.positions), -math.inf
+        self._scenery, self._drawn_s = Scenery(array), -math.inf
         self._origin = tuple(array.positions.mean(axis=0))
 
     def write(self, update: Update, stamp_ns: int) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from tdoa_tracking.people.roster import PlaceRoster, Roster, name_of
+from tdoa_tracking.trackers.hold import HELD_PLACE
 from tdoa_tracking.trackers.track import Person, Track, Update
 from tdoa_tracking.view.timeline import Timeline
 
@@ -89,6 +90,7 @@ class Company:
             "azimuth_sd": round(math.degrees(max(track.covariance[0], 0) ** 0.5), 1),
             "is_active": bool(track.active),
             "is_faced": bool(track.primary),
+            "is_held_place": track.id == HELD_PLACE,
             "is_person": bool(track.is_talker),
             "spread": spread and (spread[0], spread[1], spread[4]),  # xx, xy and yy, m^2
         }

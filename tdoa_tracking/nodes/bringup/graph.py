@@ -28,6 +28,7 @@ class Graph:
     parameters: dict[str, Value]  # for all of them, over those of params_file
     rviz_frame: str | None  # if RViz is wanted
     warnings: tuple[str, ...] = ()
+    array: MicrophoneArray | None = None  # unless params_file names it
 
 
 def graph_of(arguments: Arguments, nodes: Mapping[str, bool]) -> Graph:
@@ -43,7 +44,13 @@ def graph_of(arguments: Arguments, nodes: Mapping[str, bool]) -> Graph:
     ]
     frame = arguments.texts["fixed_frame"] or arguments.texts["array_frame"]
     frame = frame or (arguments.array or MicrophoneArray).frame_id
-    return Graph(processes, arguments.parameters, frame if nodes.get("rviz") else None, tuple(arguments.warnings))
+    return Graph(
+        processes,
+        arguments.parameters,
+        frame if nodes.get("rviz") else None,
+        tuple(arguments.warnings),
+        arguments.array,
+    )
 
 
 def _processes(nodes: list[str], is_composed: bool) -> list[Process]:

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import posixpath
 import sys
+import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import yaml
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, EmitEvent, GroupAction, OpaqueFunction
 from launch.events.process import ShutdownProcess
-from launch.logging import get_logger
+from launch.logging import get_logger, launch_config
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.bringup.graph import Graph, Process
+from tdoa_tracking.nodes.bringup.rviz import view_of
 from tdoa_tracking.settings.launch_arguments import INCLUDED, is_launched_alone, own_namespace
 
 _REFUSED = 2  # the exit code for bad input
@@ -80,12 +83,32 @@ def _processes(graph: Graph, namespace: str | None, params_file: str, alone: boo
         )
         for process in graph.processes
     ]
-    if graph.rviz_frame and "rviz2" not in get_packages_with_prefixes():
-        get_logger("tdoa_tracking").error("RViz is not started, as rviz2 is not installed")
-    elif graph.rviz_frame:
-        view = Path(get_package_share_directory("tdoa_tracking"), "config", "tdoa_tracking.rviz")
-        words, clock = ["-d", str(view), "-f", graph.rviz_frame], {"use_sim_time": graph.parameters["use_sim_time"]}
-        processes.append(
-            Node(package="rviz2", executable="rviz2", namespace=namespace, arguments=words, parameters=[clock])
-        )
+    if graph.rviz_frame:
+        processes += _rviz(graph, graph.rviz_frame, namespace)
     return list(processes)
+
+
+def _rviz(graph: Graph, frame: str, namespace: str | None) -> list[Any]:
+    if missing := {"rviz2", "tf2_ros"} - get_packages_with_prefixes().keys():
+        get_logger("tdoa_tracking").error(f"RViz is not started, as {min(missing)} is not installed")
+        return []
+    template = Path(get_package_share_directory("tdoa_tracking"), "config", "tdoa_tracking.rviz")
+    with tempfile.NamedTemporaryFile("w", suffix=".rviz", dir=launch_config.log_dir, delete=False) as view:
+        yaml.safe_dump(view_of(template, graph.array), view)
+    clock = {"use_sim_time": graph.parameters["use_sim_time"]}
+    return [
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=namespace,
+            arguments=["-d", view.name, "-f", frame],
+            parameters=[clock],
+        ),
+        # RViz warns of a fixed frame that tf2 does not know. A child makes it known, and leaves its parent to you.
+        Node(
+            package="tf2_ros",
+            executable="static_transform_publisher",
+            namespace=namespace,
+            arguments=["--frame-id", frame, "--child-frame-id", f"{frame}_rviz"],
+        ),
+    ]

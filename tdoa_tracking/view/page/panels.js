@@ -7,7 +7,8 @@ function headline(state) {
   if (state.is_deaf) return "Cannot hear";
   const faced = state.tracks.find((track) => track.is_faced);
   if (!faced) return "Listening";
-  return `Facing ${personOn(faced, state)?.name ?? (faced.is_person ? "someone" : "a sound")}, ${whereIs(faced)}`;
+  const unnamed = faced.is_held_place ? "a chosen place" : faced.is_person ? "someone" : "a sound";
+  return `Facing ${personOn(faced, state)?.name ?? unnamed}, ${whereIs(faced)}`;
 }
 
 function layOutChannels({ microphones, playback, labels }) {
