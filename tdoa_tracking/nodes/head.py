@@ -13,7 +13,7 @@ from tdoa_tracking.audio.topic_formats import stamp_ns
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.geometry.array import Point
 from tdoa_tracking.nodes.head_actions import PointHeadAction, TrajectoryAction
-from tdoa_tracking.nodes.head_drivers import Driver, ForwardCommand, Naoqi, TrajectoryTopic
+from tdoa_tracking.nodes.head_drivers import CONTROLLER_HINT, Driver, ForwardCommand, Naoqi, TrajectoryTopic
 from tdoa_tracking.nodes.plumbing.base import ERROR, OK, WARN, Health, StageNode
 from tdoa_tracking.nodes.plumbing.frames import Frames
 from tdoa_tracking.nodes.plumbing.inputs import Input
@@ -66,7 +66,7 @@ class HeadNode(StageNode):
         if self._driver.refusal:
             return ERROR, f"the controller refuses: {self._driver.refusal}"
         if self._controller.misses >= _MOST_MISSES and self._robot.is_measured:
-            return ERROR, "the head does not move: is its controller active, and are these its joints?"
+            return ERROR, f"the head does not move: {CONTROLLER_HINT}"
         if time.monotonic() - max(self._tracks_s, self._aimed_s) > _NO_INPUT_S:
             return ERROR, f"no input: nothing arrives on {self.ros.resolve_topic_name('tracks')} or target"
         doing = "following a talker" if time.monotonic() - self._spoke_s < 2 * FRESH_S else "holding: no speech"

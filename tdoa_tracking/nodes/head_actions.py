@@ -15,7 +15,7 @@ from rclpy.qos import qos_profile_action_status_default
 from trajectory_msgs.msg import JointTrajectoryPoint
 from unique_identifier_msgs.msg import UUID
 
-from tdoa_tracking.nodes.head_drivers import Driver
+from tdoa_tracking.nodes.head_drivers import CONTROLLER_HINT, Driver
 from tdoa_tracking.nodes.plumbing.audio_topic import message_class_of
 from tdoa_tracking.nodes.plumbing.base import StageNode
 from tdoa_tracking.nodes.plumbing.messages import fill_point
@@ -73,7 +73,7 @@ class _ActionDriver(Driver):
             self.refusal = ""
             handle.get_result_async().add_done_callback(lambda end: self._take_result(move, end.result().result))
         elif move is self._newest:
-            self.refusal, self._is_sent = "it rejected the goal: is it active, and are these its joints?", False
+            self.refusal, self._is_sent = f"it rejected the goal: {CONTROLLER_HINT}", False
 
     def _take_result(self, move: Move, result: Any) -> None:
         """An older goal ends in an error when a newer one takes its place. PointHead's result is empty."""

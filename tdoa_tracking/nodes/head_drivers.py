@@ -18,6 +18,9 @@ from tdoa_tracking.outputs.head_config import HeadConfig, names_in
 from tdoa_tracking.outputs.neck import Neck
 from tdoa_tracking.support.ndarrays import Floats
 
+CONTROLLER_HINT = (
+    "is the controller active, and are these its joints? One with more joints needs allow_partial_joints_goal"
+)
 _STREAM_S = 0.02
 _NAOQI_FULL_SPEED = 7.2  # rad/s: that of the slowest head joint of a NAO or a Pepper
 

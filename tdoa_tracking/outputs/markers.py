@@ -94,6 +94,7 @@ def _marker(name: str, number: int, kind: int, colour: tuple[float, ...], scale:
         "color": rgba,
         "scale": xyz(scale),
         "lifetime": _LIFETIME,
+        "frame_locked": True,  # RViz then takes the newest transform. That of the stamp may not have come yet
         **fields,
     }
 

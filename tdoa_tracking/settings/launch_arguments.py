@@ -127,6 +127,11 @@ class Arguments:
             raise InputError(f"{name} must be true or false, not '{self.texts[name]}'")
         return self.texts[name].lower() in ("true", "1")
 
+    def given_or_stored(self, name: str) -> str:
+        """The argument, or else the parameter of that name in params_file."""
+        stored = stored_texts(Path(self.texts["params_file"]), name) if self.texts["params_file"] else []
+        return self.texts[name] or next(filter(None, stored), "")
+
     def tracker_needs(self, node: str) -> bool:
         return node in self._feed_nodes
 

@@ -42,3 +42,9 @@ def test_the_view_shows_the_whole_room_and_publish_point_sends_focus():
     assert [camera["Focal Point"][axis] for axis in "XY"] == pytest.approx((low + high)[:2] / 2)
     assert camera["Distance"] > max(high - low)
     assert [tool["Topic"]["Value"] for tool in view["Tools"] if tool["Class"].endswith("PublishPoint")] == ["focus"]
+
+
+def test_on_a_robot_the_camera_follows_the_array_and_no_marker_waits_for_a_transform():
+    camera = view_of(ROOT / "config/tdoa_tracking.rviz", SMALL)["Visualization Manager"]["Views"]["Current"]
+    assert camera["Target Frame"] == SMALL.frame_id
+    assert all(each["frame_locked"] for each in drawn(Scenery(SMALL), Track(0, 0.0, 0.0, SPREAD, True, True)).values())

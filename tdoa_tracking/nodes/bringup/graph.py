@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.settings.launch_arguments import Arguments
 from tdoa_tracking.support.parameters import Value
 
@@ -28,7 +29,7 @@ class Graph:
     parameters: dict[str, Value]  # for all of them, over those of params_file
     rviz_frame: str | None  # if RViz is wanted
     warnings: tuple[str, ...] = ()
-    array: MicrophoneArray | None = None  # unless params_file names it
+    rviz_array: MicrophoneArray | None = None
 
 
 def graph_of(arguments: Arguments, nodes: Mapping[str, bool]) -> Graph:
@@ -42,15 +43,13 @@ def graph_of(arguments: Arguments, nodes: Mapping[str, bool]) -> Graph:
         for name, own in by_array.items()
         for process in _processes(own, arguments.flag("composed"))
     ]
-    frame = arguments.texts["fixed_frame"] or arguments.texts["array_frame"]
-    frame = frame or (arguments.array or MicrophoneArray).frame_id
-    return Graph(
-        processes,
-        arguments.parameters,
-        frame if nodes.get("rviz") else None,
-        tuple(arguments.warnings),
-        arguments.array,
-    )
+    graph = Graph(processes, arguments.parameters, None, tuple(arguments.warnings))
+    if not nodes.get("rviz"):
+        return graph
+    array = load_array(name) if (name := arguments.given_or_stored("array")) else None
+    frame = arguments.given_or_stored("array_frame") or (array or MicrophoneArray).frame_id
+    array = array and replace(array, frame_id=frame)
+    return replace(graph, rviz_frame=arguments.given_or_stored("fixed_frame") or frame, rviz_array=array)
 
 
 def _processes(nodes: list[str], is_composed: bool) -> list[Process]:

@@ -94,7 +94,7 @@ def _rviz(graph: Graph, frame: str, namespace: str | None) -> list[Any]:
         return []
     template = Path(get_package_share_directory("tdoa_tracking"), "config", "tdoa_tracking.rviz")
     with tempfile.NamedTemporaryFile("w", suffix=".rviz", dir=launch_config.log_dir, delete=False) as view:
-        yaml.safe_dump(view_of(template, graph.array), view)
+        yaml.safe_dump(view_of(template, graph.rviz_array), view)
     clock = {"use_sim_time": graph.parameters["use_sim_time"]}
     return [
         Node(

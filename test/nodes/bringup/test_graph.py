@@ -117,3 +117,12 @@ def test_each_array_of_a_room_gets_a_namespace_a_process_and_its_device(tmp_path
     ):
         with pytest.raises(InputError, match=cause):
             graph("multi_array", **{"array": room, **arguments})
+
+
+def test_rviz_takes_its_frame_and_its_room_from_the_parameter_file(tmp_path):
+    (params := tmp_path / "p.yaml").write_text(
+        "/**:\n  ros__parameters: {array: respeaker_usb, array_frame: mic_link}\n"
+    )
+    planned = graph(params_file=params, rviz=True)
+    assert (planned.rviz_frame, len(planned.rviz_array.microphones)) == ("mic_link", 4)
+    assert graph(params_file=params, rviz=True, fixed_frame="odom").rviz_frame == "odom"
