@@ -33,5 +33,12 @@ endforeach()
 install(PROGRAMS scripts/tdoa-tracking DESTINATION bin)
 install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
 
+# `colcon test` starts the four launch files. The whole suite needs more than rosdep gives: see `make test`.
+if(BUILD_TESTING AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/test)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(launch_files test/nodes/bringup/test_launch.py
+    APPEND_ENV PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/test WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR} TIMEOUT 900)
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -48,6 +48,9 @@
   <exec_depend>urdfdom_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <test_depend>ament_cmake_pytest</test_depend>
+  <test_depend>python3-hypothesis</test_depend>
+
   <member_of_group>rosidl_interface_packages</member_of_group>
 
   <export>

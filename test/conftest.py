@@ -20,6 +20,8 @@ from hypothesis import settings  # noqa: E402
 from tdoa_tracking.cli.main import main  # noqa: E402
 
 os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_PYTHON_CHECK_FIELDS="1")
+if os.environ.get("ROS_DISTRO") == "humble":  # it does not know the range
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 os.environ["ROS_DOMAIN_ID"] = str(60 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]))  # each has its own /tf
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
