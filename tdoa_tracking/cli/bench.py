@@ -11,10 +11,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tdoa_tracking.cli.flags import add_flags
+from tdoa_tracking.cli.odas_flags import add_odas_flags, chosen_odas
 from tdoa_tracking.cli.simulate import add_voices_flag
-from tdoa_tracking.evaluation import odas
 from tdoa_tracking.evaluation.benchmark import measure
 from tdoa_tracking.evaluation.conditions import Conditions
+from tdoa_tracking.evaluation.odas import Odas
 from tdoa_tracking.evaluation.real_time import measure_live, own_command
 from tdoa_tracking.evaluation.scenes import SCENES, ceiling_pairs, ring
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
@@ -37,8 +38,7 @@ class BenchConfig(Config):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--trackers", "--tracker", nargs="+", choices=METHODS, default=list(METHODS), metavar="NAME")
-    parser.add_argument("--odas", type=Path, metavar="BINARY", help="also run this odaslive, and print the ratio")
-    parser.add_argument("--odas-config", type=Path, metavar="FILE", help="an ODAS .cfg to base its settings on")
+    add_odas_flags(parser, "also run this odaslive, and print the ratio")
     parser.add_argument(
         "--real-time",
         action="store_true",
@@ -49,17 +49,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    base = arguments.odas and (arguments.odas_config or odas.find_base(arguments.odas))
-    headings = [*_HEADINGS, *["CPU over ODAS's"] * bool(base)]
+    odas = chosen_odas(arguments)
+    headings = [*_HEADINGS, *["CPU over ODAS's"] * bool(odas)]
     print(f"| {' | '.join(headings)} |\n|{'|'.join('-' * (len(heading) + 2) for heading in headings)}|")
     for count in getattr(arguments, "microphones", (4, 8, 16, 32)):
         with tempfile.TemporaryDirectory() as scratch:
-            for cells in _rows(arguments, count, base, Path(scratch)):
+            for cells in _rows(arguments, count, odas, Path(scratch)):
                 cells = [str(count), *cells, "-", "-", "-", "-"]
                 print(f"| {' | '.join(map(str.ljust, cells, map(len, headings)))} |", flush=True)
 
 
-def _rows(arguments: argparse.Namespace, count: int, base: Path | None, scratch: Path) -> Iterator[list[str]]:
+def _rows(arguments: argparse.Namespace, count: int, odas: Odas | None, scratch: Path) -> Iterator[list[str]]:
     """A walking talker, heard by a ring or, for the position trackers, by ceiling pairs."""
     conditions, voices = Conditions(seconds=getattr(arguments, "seconds", BenchConfig.seconds)), arguments.voices
     on_pairs = [name for name in arguments.trackers if METHODS[name].feed in (PAIR_DELAYS, RTFS)]
@@ -75,29 +75,29 @@ def _rows(arguments: argparse.Namespace, count: int, base: Path | None, scratch:
             settings = {
                 name: trial.completed(name, {"sources": _SOURCES} if name == "gsct-pf" else {}) for name in names
             }
-            yield from _compared(arguments, trial.simulation, settings, None if array.is_distributed else base, scratch)
+            yield from _compared(arguments, trial.simulation, settings, None if array.is_distributed else odas, scratch)
         if "default" in names and not array.is_distributed:  # tracking and separation, of three who talk at once
             crowd = simulate(SCENES["crowd"], conditions, 0, array, voices)
-            yield from _compared(arguments, crowd, {"default": {}}, base, scratch, separating=True)
+            yield from _compared(arguments, crowd, {"default": {}}, odas, scratch, separating=True)
 
 
 def _compared(
     arguments: argparse.Namespace,
     scene: Simulation,
     trackers: Mapping[str, Settings],
-    base: Path | None,
+    odas: Odas | None,
     scratch: Path,
     separating: bool = False,
 ) -> Iterator[list[str]]:
     scene.save(scratch)
     peer, peer_name = None, "ODAS dgss" if separating else "ODAS"
-    if base and not arguments.real_time:
-        peer = odas.odas_cpu(arguments.odas, base, scene, scratch, separating)
+    if odas and not arguments.real_time:
+        peer = odas.cpu(scene, scratch, separating)
         yield [peer_name, f"{peer:.4f}"]
     for name, settings in trackers.items():
         if arguments.real_time:  # with ODAS beside each
             commands = [own_command(scene, name, settings, separating)]
-            commands += [odas.live_command(arguments.odas, base, scene, scratch, separating)] if base else []
+            commands += [odas.live_command(scene, scratch, separating)] if odas else []
             cost, *others = measure_live(commands, scene, scratch)
             for other in others:
                 peer = other.cpu

@@ -11,11 +11,13 @@ from pathlib import Path
 from tdoa_tracking.audio.opening import open_recording
 from tdoa_tracking.cli.evaluate_turns import CollarConfig, scored_turns
 from tdoa_tracking.cli.flags import add_array_flag, add_flags, add_setting_flags, parse_setting, tracker_settings
+from tdoa_tracking.cli.odas_flags import add_odas_flags, chosen_odas
 from tdoa_tracking.cli.progress import with_progress
 from tdoa_tracking.cli.simulate import add_voices_flag
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.comparison import Contender, Scores, markdown_table, pooled
 from tdoa_tracking.evaluation.conditions import Conditions
+from tdoa_tracking.evaluation.folder import cases_in, means
 from tdoa_tracking.evaluation.plots import check_picture_path, save_figure, tracks_figure, turns_figure
 from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.series import Series, read_truth
@@ -28,7 +30,7 @@ from tdoa_tracking.pipeline import DEFAULT_BLOCK
 from tdoa_tracking.support.parameters import Config, Settings, all_parameters, parameter
 from tdoa_tracking.trackers.method import method_parameters
 
-COMMON_FLAGS = ("--truth", "--array", "--scene", "--trackers", "--output", "--seeds", "--t60", "--snr")
+COMMON_FLAGS = ("--truth", "--array", "--scene", "--trackers", "--odas", "--output", "--seeds", "--t60", "--snr")
 EXAMPLES = (
     "talk.wav --array my.yaml --truth truth.csv",
     "--scene turns --t60 0.6 --trackers default srp-phat",
@@ -52,7 +54,10 @@ class Outcome:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "input", type=Path, nargs="?", help="a recording, or a file of turns; with none, --scene is simulated"
+        "input",
+        type=Path,
+        nargs="?",
+        help="a recording, a folder of them, or a file of turns; with none, --scene is simulated",
     )
     parser.add_argument(
         "--truth", type=Path, metavar="FILE", help="the recording's truth CSV; or RTTM, to score who spoke when"
@@ -63,11 +68,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--trackers",
         "--tracker",
         nargs="+",
-        default=["default"],
         metavar="NAME[:SETTING=VALUE,...]",
-        help=f"such as: default ukf ukf:similarity=kl. Names: {', '.join(METHODS)}",
+        help=f"such as: default ukf:similarity=kl. A folder gets srp-phat too. Names: {', '.join(METHODS)}",
     )
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="a picture of the first recording's tracks")
+    add_odas_flags(parser, "for a folder: also score this odaslive")
     add_voices_flag(parser)
     seed = {"seed": TrackerChoice.parameters()["seed"]}
     add_flags(parser, "simulated conditions", SweepConfig.parameters() | Conditions.parameters() | seed, _SWEPT)
@@ -78,16 +83,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.output:
         check_picture_path(arguments.output)
+    is_folder = bool(arguments.input and arguments.input.is_dir() and not arguments.truth)
+    labels = arguments.trackers = arguments.trackers or ["default", *["srp-phat"] * is_folder]
     if arguments.truth and arguments.truth.suffix.lower() == ".rttm":
         _evaluate_turns(arguments)
         return
-    names = [TrackerChoice(tracker=label.partition(":")[0]).tracker for label in arguments.trackers]
-    contenders = _contenders(arguments.trackers, tracker_settings(arguments, *names))
+    names = [TrackerChoice(tracker=label.partition(":")[0]).tracker for label in labels]
+    contenders = _contenders(labels, tracker_settings(arguments, *names))
+    if arguments.input:
+        _refuse_scene_flags(arguments)
+    if is_folder:
+        _evaluate_folder(arguments, contenders)
+        return
+    if arguments.odas:
+        raise InputError("--odas is for a folder of recordings, such as `simulate` writes")
     outcome = (_on_recording if arguments.input else _on_scenes)(arguments, contenders)
     print(markdown_table(outcome.rows))
     if arguments.output:
         title = arguments.input.name if arguments.input else SCENES[arguments.scene or "walker"].about
         save_figure(tracks_figure(outcome.tracks, outcome.truth, outcome.array, title), arguments.output)
+
+
+def _evaluate_folder(arguments: argparse.Namespace, contenders: list[Contender]) -> None:
+    if arguments.output:
+        raise InputError("a picture is of one recording: name that, with --truth and --array")
+    cases, odas = (
+        cases_in(arguments.input, load_array(arguments.array) if arguments.array else None),
+        chosen_odas(arguments),
+    )
+    seed = getattr(arguments, "seed", 0)
+    if not (rows := [row for case in with_progress(cases, len(cases)) for row in case.rows(contenders, odas, seed)]):
+        raise InputError("none of these trackers takes any of these recordings")
+    print(markdown_table(rows + means(rows) * (len(cases) > 1)))
+
+
+def _refuse_scene_flags(arguments: argparse.Namespace) -> None:
+    for name in ("scene", "voices", *SweepConfig.parameters(), *Conditions.parameters()):
+        if getattr(arguments, name, None):
+            raise InputError(f"--{name.replace('_', '-')} is for simulated scenes: leave it out, or the recording")
 
 
 def _evaluate_turns(arguments: argparse.Namespace) -> None:
@@ -115,9 +148,6 @@ def _contenders(labels: list[str], shared: Settings) -> list[Contender]:
 def _on_recording(arguments: argparse.Namespace, contenders: list[Contender]) -> Outcome:
     if not (arguments.truth and arguments.array):
         raise InputError("a recording needs --truth and --array")
-    for name in ("scene", "voices", *SweepConfig.parameters(), *Conditions.parameters()):
-        if getattr(arguments, name, None):
-            raise InputError(f"--{name.replace('_', '-')} is for simulated scenes: leave it out, or the recording")
     outcome = Outcome([], {}, read_truth(arguments.truth), load_array(arguments.array))
     for contender in with_progress(contenders, len(contenders)):
         with closing(open_recording(arguments.input, outcome.array)) as recording:

@@ -16,6 +16,7 @@ from tdoa_tracking.evaluation.series import Series, cut_to_sound
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.pipeline import Pipeline
 from tdoa_tracking.support.parameters import Settings
+from tdoa_tracking.trackers.track import Update
 
 Scores = dict[str, float]
 
@@ -26,6 +27,7 @@ _COLUMNS = {
     "direction": ("DOA RMSE (deg)", ".2f"),
     "tdoa": ("TDOA RMSE (samples)", ".2f"),
     "anomalies": ("anomaly rate", ".1%"),
+    "on_target": ("within 15 deg", ".1%"),
     "position": ("RMSE (m)", ".3f"),
     "on_spot": ("within 0.3 m", ".1%"),
     "floor_error": ("median on the floor (m)", ".2f"),
@@ -48,7 +50,7 @@ _COLUMNS = {
     "true_people": ("true people", ".0f"),
     "real_time": ("real-time factor", ".3f"),
 }
-_DIRECTION_SCORES = ("azimuth", "elevation", "direction", "tdoa", "anomalies", "answered")
+_DIRECTION_SCORES = ("azimuth", "elevation", "direction", "tdoa", "anomalies", "on_target", "answered")
 _POSITION_SCORES = ("position", "on_spot", "answered")
 _POOLED_AS_RMS = ("azimuth", "elevation", "direction", "tdoa", "position")
 
@@ -62,24 +64,35 @@ class Contender:
     def run(
         self, blocks: Iterable[AudioBlock], rate: int, array: MicrophoneArray, truth: Series, seed: int
     ) -> tuple[Series, Scores]:
+        updates, seconds, cpu_s = self.track(blocks, rate, array, seed)
+        return Series.of(updates), scores_of(updates, array, truth, seconds) | {"real_time": cpu_s / seconds}
+
+    def track(
+        self, blocks: Iterable[AudioBlock], rate: int, array: MicrophoneArray, seed: int
+    ) -> tuple[list[Update], float, float]:
+        """The updates, the seconds of sound, and the seconds of CPU."""
         pipeline = Pipeline(array, rate, tracker=self.tracker, settings=self.settings, seed=seed)
-        updates, cpu_s, samples = [], 0.0, 0
+        updates, cpu_s, samples = [], 0.0, 1
         for block in blocks:
             began_s = time.process_time()
             updates += pipeline.push(block.samples, block.start)
             cpu_s, samples = cpu_s + time.process_time() - began_s, block.end
-        tracks, truth = Series.of(updates), cut_to_sound(truth, SETTLING_S, samples / rate)
-        if overlaps(truth) and array.is_distributed and np.isfinite(truth.position[truth.active]).all():
-            scores = {key: value for key, value in position_scores(truth, updates).items() if key in _COLUMNS}
-        elif overlaps(truth):
-            scores = many_talker_scores(truth, tracks, array)
-        else:
-            scores = one_talker_scores(truth, tracks, array)
-            scores = {key: scores[key] for key in (_POSITION_SCORES if array.is_distributed else _DIRECTION_SCORES)}
-            if not array.is_distributed:
-                line = Timeline.of(truth, tracks)
-                scores |= {"attention": line.attention(), "ghosts": line.ghosts(), "extra_ids": line.extra_ids()}
-        return tracks, {**scores, "real_time": cpu_s * rate / max(samples, 1)}
+        return updates, samples / rate, cpu_s
+
+
+def scores_of(updates: list[Update], array: MicrophoneArray, truth: Series, seconds: float) -> Scores:
+    """The figures that suit this array, and this number of talkers at once."""
+    tracks, truth = Series.of(updates), cut_to_sound(truth, SETTLING_S, seconds)
+    if overlaps(truth) and array.is_distributed and np.isfinite(truth.position[truth.active]).all():
+        return {key: value for key, value in position_scores(truth, updates).items() if key in _COLUMNS}
+    if overlaps(truth):
+        return many_talker_scores(truth, tracks, array)
+    scores = one_talker_scores(truth, tracks, array)
+    if array.is_distributed:
+        return {key: scores[key] for key in _POSITION_SCORES}
+    line = Timeline.of(truth, tracks)
+    presence = {"attention": line.attention(), "ghosts": line.ghosts(), "extra_ids": line.extra_ids()}
+    return {key: scores[key] for key in _DIRECTION_SCORES} | presence
 
 
 def pooled(runs: Sequence[Scores]) -> Scores:

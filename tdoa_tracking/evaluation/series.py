@@ -79,11 +79,11 @@ def read_tracks(path: Path) -> Series:
     return _read(path, "tracks file", "track_id", is_output=True)
 
 
-def read_truth(path: Path) -> Series:
+def read_truth(path: Path, may_be_silent: bool = False) -> Series:
     truth = _read(path, "truth file", "source")
     if len(np.unique(truth.id)) > _MOST_SOURCES:
         raise InputError(f"the truth file {path} has more than the limit of {_MOST_SOURCES} sources")
-    if not truth.active.any():
+    if not (truth.active.any() or (may_be_silent and len(truth))):
         raise InputError(f"the truth file {path} has no row in which a source is active")
     if np.any(unplaced := truth.active & np.isnan(truth.azimuth) & np.isnan(truth.position[:, 0])):
         raise InputError(

@@ -1,0 +1,95 @@
+"""A folder of recordings with their truth, each in a folder of its own, as `simulate` writes one."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tdoa_tracking.audio.opening import open_recording
+from tdoa_tracking.errors import InputError
+from tdoa_tracking.evaluation.comparison import Contender, Scores, scores_of
+from tdoa_tracking.evaluation.odas import Odas
+from tdoa_tracking.evaluation.presence import Timeline
+from tdoa_tracking.evaluation.series import Series, read_truth
+from tdoa_tracking.geometry.array import MicrophoneArray
+from tdoa_tracking.geometry.array_file import load_array
+from tdoa_tracking.pipeline import DEFAULT_BLOCK
+from tdoa_tracking.trackers.track import Update
+
+_FIGURES = ("azimuth", "direction", "on_target", "attention", "ghosts", "extra_ids", "f1", "position", "on_spot")
+_log = logging.getLogger("tdoa_tracking")
+
+Row = tuple[dict[str, str], Scores]
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    audio: Path
+    array: MicrophoneArray
+    truth: Series
+
+    def rows(self, contenders: Sequence[Contender], odas: Odas | None, seed: int) -> list[Row]:
+        """A tracker that cannot take this array gets a warning, and no row."""
+        rows = []
+        open_recording(self.audio, self.array).close()  # a bad file is an error, and not each tracker's warning
+        entrants: list[Contender | Odas] = [*contenders, odas] if odas else [*contenders]
+        for contender in entrants:
+            label = "ODAS" if isinstance(contender, Odas) else contender.label
+            try:
+                updates, seconds = self._track(contender, seed)
+            except InputError as error:
+                _log.warning("%s is not scored on %s: %s", label, self.name, error)
+                continue
+            if self.truth.active.any():
+                scores = scores_of(updates, self.array, self.truth, seconds)
+            else:
+                scores = {"extra_ids": Timeline.of(self.truth, Series.of(updates)).extra_ids()}
+            rows.append(
+                ({"recording": self.name, "tracker": label}, {k: v for k, v in scores.items() if k in _FIGURES})
+            )
+        return rows
+
+    def _track(self, contender: Contender | Odas, seed: int) -> tuple[list[Update], float]:
+        with closing(open_recording(self.audio, self.array)) as recording:
+            blocks = recording.blocks(DEFAULT_BLOCK)
+            if isinstance(contender, Contender):
+                return contender.track(blocks, recording.rate, self.array, seed)[:2]
+            updates = contender.updates(blocks, recording.rate, self.array)
+            return updates, updates[-1].time_s if updates else 0.0
+
+
+def cases_in(folder: Path, array: MicrophoneArray | None) -> list[Case]:
+    """`array` serves those with no array.yaml. All are read here, so that a mistake shows before any is tracked."""
+    cases = []
+    for truth in sorted(folder.rglob("truth.csv")):
+        home = truth.parent
+        if len(sounds := sorted(home.glob("audio.*"))) != 1:
+            raise InputError(f"{home} must hold one sound file named audio, such as audio.wav, but has {len(sounds)}")
+        if not (own := load_array(home / "array.yaml") if (home / "array.yaml").exists() else array):
+            raise InputError(f"{home} has no array.yaml: add one, or give --array")
+        name = home.relative_to(folder).as_posix() if home != folder else folder.resolve().name
+        cases.append(Case(name, sounds[0], own, read_truth(truth, may_be_silent=True)))
+    if not cases:
+        raise InputError(f"no folder in {folder} holds a truth.csv; a bag needs --truth and --array")
+    return cases
+
+
+def means(rows: Sequence[Row]) -> list[Row]:
+    """Of each tracker and figure, over the recordings on which every tracker that has the figure has a value."""
+    labels = list(dict.fromkeys(labels["tracker"] for labels, _ in rows))
+    pooled: dict[str, Scores] = {label: {} for label in labels}
+    for figure in _FIGURES:
+        values: dict[str, dict[str, float]] = {}
+        for names, scores in rows:
+            if np.isfinite(scores.get(figure, np.nan)):
+                values.setdefault(names["tracker"], {})[names["recording"]] = scores[figure]
+        if shared := values and set.intersection(*map(set, values.values())):
+            for label, own in values.items():
+                pooled[label][figure] = float(np.mean([own[name] for name in shared]))
+    return [({"recording": "mean", "tracker": label}, pooled[label]) for label in labels]
