@@ -78,6 +78,7 @@ def started(ros, name):
 
 
 def test_in_a_robot_s_launch_it_waits_for_the_device_and_respawns_with_its_parameters(ros, recording, tmp_path):
+    pytest.importorskip("sounddevice", reason="rosdep has no sounddevice")
     words = robot_command(tmp_path, array=recording[1], device="unplugged", model="r.urdf", namespace=ros.namespace)
     with running([words], ros.log):
         ros.wait_for_status("capture", "no input device 'unplugged'")
