@@ -1,4 +1,4 @@
-"""Remakes the tables on the methods' pages, each under its <!-- table NAME --> mark.
+"""Prints what each of our departures from the papers earns.
 
 tools/with-env python tools/method_tables.py speech/* --tables gsct
 """

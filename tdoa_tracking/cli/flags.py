@@ -90,7 +90,7 @@ def add_params_file_flag(parser: argparse.ArgumentParser) -> None:
 def add_setting_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     add_params_file_flag(parser)
     settings = {name: declared for name, declared in TRACKER_SETTINGS.items() if name not in without}
-    add_flags(parser, "settings (docs/parameters.md says which tracker takes which)", settings)
+    add_flags(parser, "settings (docs/parameters.md groups them by tracker)", settings)
 
 
 def tracker_settings(arguments: argparse.Namespace, *trackers: str) -> dict[str, Value]:
