@@ -1,9 +1,10 @@
-"""`make demo`: the nodes follow a simulated conversation, turn a head, and give each person a voice."""
+"""`make demo`: the nodes follow a simulated conversation, turn a head, and say who spoke when."""
 
 from __future__ import annotations
 
 import argparse
 import importlib.util
+import itertools
 import sys
 from collections.abc import Iterator
 from contextlib import closing
@@ -13,23 +14,27 @@ import numpy as np
 from showcase.conversation import CONDITIONS, SCENE
 from showcase.pictures import save_animation, save_picture
 
-from tdoa_tracking import InputError, Pipeline, Separator, Update, Voice
+from tdoa_tracking import Engine, InputError, Turn, Update, Voice
 from tdoa_tracking.cli.bearing_display import BearingDisplay
+from tdoa_tracking.evaluation.plots import save_figure, turns_figure
 from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.evaluation.simulation import Simulation, simulate
+from tdoa_tracking.evaluation.turn_reading import spans_of
 from tdoa_tracking.evaluation.voice_scores import joined
 from tdoa_tracking.geometry.directions import unit_vector
 from tdoa_tracking.outputs.head import HeadController, Move
 from tdoa_tracking.outputs.head_config import HeadConfig
 from tdoa_tracking.outputs.tracks_csv import TracksWriter
+from tdoa_tracking.outputs.turn_table import TurnsWriter, label
 from tdoa_tracking.outputs.voice_files import voice_folder
+from tdoa_tracking.support.files import replacing
 from tdoa_tracking.support.ndarrays import Floats
 
 FOLDER = Path("demo")
 SEED = 1
 
 
-def outputs(scene: Simulation) -> Iterator[Update | Voice | Move]:
+def outputs(scene: Simulation) -> Iterator[Update | Voice | Turn | Move]:
     if importlib.util.find_spec("rclpy") is None:
         print("Running the core alone, as there is no ROS 2.")
         return outputs_of_core(scene)
@@ -41,17 +46,27 @@ def outputs(scene: Simulation) -> Iterator[Update | Voice | Move]:
     )
 
 
-def outputs_of_core(scene: Simulation) -> Iterator[Update | Voice | Move]:
-    pipeline, separator = Pipeline(scene.array, scene.rate), Separator(scene.array, scene.rate)
-    head = HeadController(HeadConfig())
+def outputs_of_core(scene: Simulation) -> Iterator[Update | Voice | Turn | Move]:
+    engine, head = Engine(scene.array, scene.rate, people=True), HeadController(HeadConfig())
     for block in scene.blocks(256):
-        updates = pipeline.push(block.samples)
-        yield from updates
-        yield from separator.push(block.samples, updates)
-        for track in (update.primary for update in updates if update.primary and update.primary.active):
+        result = engine.push(block.samples)
+        yield from itertools.chain(result.updates, result.voices, result.turns)
+        for track in (update.primary for update in result.updates if update.primary and update.primary.active):
             if move := head.look_at(unit_vector(track.azimuth, track.elevation), block.end / block.rate):
                 yield move
-    yield from separator.finish()
+    last = engine.end_stream()
+    yield from itertools.chain(last.voices, last.turns)
+
+
+def show_turns(turns: list[Turn]) -> None:
+    print("Who spoke when:")
+    with replacing(FOLDER / "turns.rttm", "table") as draft, draft.open("w") as file:
+        writer = TurnsWriter(file, "rttm", "audio")
+        for turn in turns:
+            writer.write(turn)
+            who, degrees = label(turn.person_id, turn.name), np.degrees(turn.track.azimuth)
+            print(f"  {turn.start_s:4.1f} to {turn.end_s:4.1f} s  {who:9} at {degrees:4.0f} degrees")
+    save_figure(turns_figure(spans_of(turns), [], "Who spoke when"), FOLDER / "turns.png")
 
 
 def pans_of(moves: list[tuple[float, Move]]) -> Floats:
@@ -75,7 +90,7 @@ def main() -> None:
         (FOLDER / name).unlink(missing_ok=True)
     scene.save(FOLDER)
     updates: list[Update] = []
-    pieces, moves = list[Voice](), list[tuple[float, Move]]()
+    pieces, turns, moves = list[Voice](), list[Turn](), list[tuple[float, Move]]()
     with closing(BearingDisplay()) as display:
         for output in outputs(scene):
             if isinstance(output, Update):
@@ -83,6 +98,8 @@ def main() -> None:
                 updates.append(output)
             elif isinstance(output, Voice):
                 pieces.append(output)
+            elif isinstance(output, Turn):
+                turns += [output] * (output.ended and output.end_s > output.start_s)
             elif updates:
                 moves.append((updates[-1].time_s, output))
     with voice_folder(FOLDER, []) as files, (files.folder / "tracks.csv").open("w") as table:
@@ -96,8 +113,11 @@ def main() -> None:
     save_picture(FOLDER / "tracks.png", scene, tracks, pans)
     if arguments.animation:
         save_animation(arguments.animation, scene, tracks, pans, joined(pieces, len(scene.audio)))
+    show_turns(sorted(turns, key=lambda turn: turn.start_s))
     voices = ", ".join(f"track_{identity}.wav" for identity in sorted(files.ids))
-    print(f"In {FOLDER}/: the tracks and the head's angle in tracks.png, and each person's voice in {voices}")
+    print(
+        f"In {FOLDER}/: the tracks and the head's angle in tracks.png, the turns in turns.png, the voices in {voices}"
+    )
 
 
 if __name__ == "__main__":
