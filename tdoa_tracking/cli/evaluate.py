@@ -84,7 +84,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output:
         check_picture_path(arguments.output)
     is_folder = bool(arguments.input and arguments.input.is_dir() and not arguments.truth)
-    labels = arguments.trackers = arguments.trackers or ["default", *["srp-phat"] * is_folder]
+    labels = arguments.trackers = arguments.trackers or (["default", "srp-phat"] if is_folder else ["default"])
     if arguments.truth and arguments.truth.suffix.lower() == ".rttm":
         _evaluate_turns(arguments)
         return
@@ -113,7 +113,7 @@ def _evaluate_folder(arguments: argparse.Namespace, contenders: list[Contender])
     )
     seed = getattr(arguments, "seed", 0)
     if not (rows := [row for case in with_progress(cases, len(cases)) for row in case.rows(contenders, odas, seed)]):
-        raise InputError("none of these trackers takes any of these recordings")
+        raise InputError("no recording could be scored")
     print(markdown_table(rows + means(rows) * (len(cases) > 1)))
 
 

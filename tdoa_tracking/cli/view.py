@@ -101,10 +101,10 @@ class _Feed:
             state.company.know(people.heard())
         for update in result.updates:
             state.show(update)
+        state.faults = self._engine.faults()
         if state.is_watched:
             state.hear(block)
             state.speak(result.voices)
-            state.faults = self._engine.faults()
 
     def close(self) -> None:
         self._words.close()

@@ -27,7 +27,6 @@ _COLUMNS = {
     "direction": ("DOA RMSE (deg)", ".2f"),
     "tdoa": ("TDOA RMSE (samples)", ".2f"),
     "anomalies": ("anomaly rate", ".1%"),
-    "on_target": ("within 15 deg", ".1%"),
     "position": ("RMSE (m)", ".3f"),
     "on_spot": ("within 0.3 m", ".1%"),
     "floor_error": ("median on the floor (m)", ".2f"),
@@ -49,6 +48,7 @@ _COLUMNS = {
     "people": ("people", ".0f"),
     "true_people": ("true people", ".0f"),
     "real_time": ("real-time factor", ".3f"),
+    "on_target": ("within 15 deg", ".1%"),
 }
 _DIRECTION_SCORES = ("azimuth", "elevation", "direction", "tdoa", "anomalies", "on_target", "answered")
 _POSITION_SCORES = ("position", "on_spot", "answered")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,33 +35,35 @@ class Case:
     truth: Series
 
     def rows(self, contenders: Sequence[Contender], odas: Odas | None, seed: int) -> list[Row]:
-        """A tracker that cannot take this array gets a warning, and no row."""
-        rows = []
+        """What cannot be scored gets a warning and no row, so that the other recordings' scores are not lost."""
         open_recording(self.audio, self.array).close()  # a bad file is an error, and not each tracker's warning
-        entrants: list[Contender | Odas] = [*contenders, odas] if odas else [*contenders]
-        for contender in entrants:
-            label = "ODAS" if isinstance(contender, Odas) else contender.label
-            try:
-                updates, seconds = self._track(contender, seed)
-            except InputError as error:
-                _log.warning("%s is not scored on %s: %s", label, self.name, error)
-                continue
-            if self.truth.active.any():
-                scores = scores_of(updates, self.array, self.truth, seconds)
-            else:
-                scores = {"extra_ids": Timeline.of(self.truth, Series.of(updates)).extra_ids()}
-            rows.append(
-                ({"recording": self.name, "tracker": label}, {k: v for k, v in scores.items() if k in _FIGURES})
-            )
+        rows = []
+        for contender in contenders:
+            with self._warning(contender.label), closing(open_recording(self.audio, self.array)) as recording:
+                updates, seconds, _ = contender.track(recording.blocks(DEFAULT_BLOCK), recording.rate, self.array, seed)
+                rows.append(self._row(contender.label, updates, seconds))
+        if odas and (self.array.is_distributed or self.array.ambisonics):
+            _log.warning("ODAS is not scored on %s: it takes one array of microphones", self.name)
+        elif odas:
+            with closing(open_recording(self.audio, self.array)) as recording:
+                updates = odas.updates(recording.blocks(DEFAULT_BLOCK), recording.rate, self.array)
+            with self._warning("ODAS"):
+                rows.append(self._row("ODAS", updates, updates[-1].time_s if updates else 0.0))
         return rows
 
-    def _track(self, contender: Contender | Odas, seed: int) -> tuple[list[Update], float]:
-        with closing(open_recording(self.audio, self.array)) as recording:
-            blocks = recording.blocks(DEFAULT_BLOCK)
-            if isinstance(contender, Contender):
-                return contender.track(blocks, recording.rate, self.array, seed)[:2]
-            updates = contender.updates(blocks, recording.rate, self.array)
-            return updates, updates[-1].time_s if updates else 0.0
+    def _row(self, tracker: str, updates: list[Update], seconds: float) -> Row:
+        if self.truth.active.any():
+            scores = scores_of(updates, self.array, self.truth, seconds)
+        else:
+            scores = {"extra_ids": Timeline.of(self.truth, Series.of(updates)).extra_ids()}
+        return {"recording": self.name, "tracker": tracker}, {key: scores[key] for key in scores.keys() & _FIGURES}
+
+    @contextmanager
+    def _warning(self, tracker: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            _log.warning("%s is not scored on %s: %s", tracker, self.name, error)
 
 
 def cases_in(folder: Path, array: MicrophoneArray | None) -> list[Case]:
@@ -82,7 +84,7 @@ def cases_in(folder: Path, array: MicrophoneArray | None) -> list[Case]:
 
 def means(rows: Sequence[Row]) -> list[Row]:
     """Of each tracker and figure, over the recordings on which every tracker that has the figure has a value."""
-    labels = list(dict.fromkeys(labels["tracker"] for labels, _ in rows))
+    labels = list(dict.fromkeys(names["tracker"] for names, _ in rows))
     pooled: dict[str, Scores] = {label: {} for label in labels}
     for figure in _FIGURES:
         values: dict[str, dict[str, float]] = {}

@@ -45,8 +45,6 @@ class Odas:
 
     def updates(self, blocks: Iterable[AudioBlock], rate: int, array: MicrophoneArray) -> list[Update]:
         """ODAS names no primary track, so that is the most active one, and it stays through silence."""
-        if array.is_distributed or array.ambisonics:
-            raise InputError("ODAS takes one array of microphones")
         width = max(array.channels) + 1
         config, audio = self._config(array, rate, width), b"".join(_pcm(block.samples[:, :width]) for block in blocks)
         with tempfile.TemporaryDirectory() as scratch:

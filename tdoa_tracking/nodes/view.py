@@ -58,6 +58,8 @@ class ViewNode(StageNode):
         if watched:
             state.has_voices = self.ros.count_publishers(self.ros.resolve_topic_name("voices")) > 0
             state.faults = self._faults()
+        else:
+            state.forget()
 
     def _subscribe(self, kind: type, topic: str, receive: Any, wanted: bool) -> None:
         if wanted and topic not in self._subscriptions:

@@ -59,6 +59,9 @@ class PlaceRoster(Roster):
         self._most, self._ids = most, itertools.count()
 
     def follow(self, update: Update) -> None:
+        for track in (each for each in update.tracks if each.active):
+            if (person := self.person_on(track.id)) and place_gap(track, self.last_tracks[person.id]) > 1:
+                del self._on_track[track.id]  # a tracker of one talker jumps to the next
         super().follow(update)
         for track in update.tracks:
             if track.active and track.is_talker and not self.person_on(track.id):
@@ -66,18 +69,18 @@ class PlaceRoster(Roster):
 
     def _whoever_was_at(self, track: Track, update: Update) -> int:
         busy = {self._on_track.get(each.id) for each in update.tracks if each.active}
-        gap, nearest = min(
-            ((_gap(track, last), key) for key, last in self.last_tracks.items() if key not in busy),
+        gap, person_id = min(
+            ((place_gap(track, last), key) for key, last in self.last_tracks.items() if key not in busy),
             default=(math.inf, -1),
         )
         if gap == math.inf or (gap > 1 and len(self.people) < self._most):
-            nearest = next(self._ids)
-            self.people[nearest] = Person(nearest, f"Talker {nearest}", track, False, 0.0)
-        self.last_tracks[nearest] = track
-        return nearest
+            person_id = next(self._ids)
+            self.people[person_id] = Person(person_id, f"Talker {person_id}", track, False, 0.0)
+        self.last_tracks[person_id] = track
+        return person_id
 
 
-def _gap(one: Track, other: Track) -> float:
+def place_gap(one: Track, other: Track) -> float:
     """1 at the edge of one place."""
     if one.position and other.position:
         return math.dist(one.position[:2], other.position[:2]) / _SAME_PLACE_M

@@ -6,6 +6,7 @@ import math
 import threading
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from tdoa_tracking.people.roster import PlaceRoster, Roster, name_of
@@ -20,10 +21,15 @@ class Company:
     """Until it is told of people, each place stands for one."""
 
     def __init__(self) -> None:
-        self._roster: Roster = PlaceRoster(_MOST_PLACES)
-        self._timeline, self._update, self._lock = Timeline(), Update(0.0, ()), threading.Lock()
-        self._words: dict[int | None, str] = {}
-        self._handovers: deque[tuple[int, int]] = deque(maxlen=_MOST_HANDOVERS)
+        self._lock = threading.Lock()
+        self.clear()
+
+    def clear(self) -> None:
+        with self._lock:
+            self._roster: Roster = PlaceRoster(_MOST_PLACES)
+            self._timeline, self._update = Timeline(), Update(0.0, ())
+            self._words: dict[int | None, str] = {}
+            self._handovers: deque[tuple[int, int]] = deque(maxlen=_MOST_HANDOVERS)
 
     def follow(self, update: Update) -> None:
         with self._lock:
@@ -32,14 +38,14 @@ class Company:
             self._timeline.add(update, self._roster)
 
     def know(self, people: Iterable[Person]) -> None:
-        """Someone who is no longer among them has turned out to be whoever now has their track, or is forgotten."""
+        """Someone who is no longer among them is forgotten, or has turned out to be one of the others."""
         with self._lock:
             if isinstance(self._roster, PlaceRoster):
                 self._roster, self._timeline = Roster(), Timeline()
             before = self._roster.people
             self._roster.know(people)
             for gone in (before[key] for key in before.keys() - self._roster.people.keys()):
-                successor = self._roster.person_on(gone.track.id)
+                successor = _successor(gone, before, self._roster.people.values())
                 self._timeline.hand_over(gone.id, successor.id if successor else None)
                 self._words.pop(gone.id, None)
                 if successor:
@@ -98,3 +104,14 @@ class Company:
 
 def _whereabouts(track: Track) -> dict[str, Any]:
     return {"azimuth": round(math.degrees(track.azimuth), 1), "place": track.position and track.position[:2]}
+
+
+def _successor(gone: Person, before: dict[int, Person], people: Iterable[Person]) -> Person | None:
+    """Whoever has just taken over their turn or their talk time. Forgetting someone changes nobody else."""
+    for person in people:
+        earlier = before.get(person.id, replace(person, speaking=False, talk_s=0.0))
+        gained_s = person.talk_s - earlier.talk_s
+        has_their_turn = person.track.id == gone.track.id and (gained_s > 0 or person.speaking > earlier.speaking)
+        if has_their_turn or gained_s > gone.talk_s > 0:
+            return person
+    return None

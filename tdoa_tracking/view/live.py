@@ -42,6 +42,11 @@ class LiveState:
         self._halo: Halo | None = None
         self._sound: dict[str, Any] = {}
 
+    def forget(self) -> None:
+        """For a source that stops telling while nobody watches: what it told is no longer true by then."""
+        self.company.clear()
+        self.faults, self._notices = (), Notices(self._array)
+
     def hear(self, block: AudioBlock) -> None:
         self._blocks.append(block)
 

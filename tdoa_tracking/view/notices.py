@@ -30,7 +30,10 @@ class Notices:
     def snapshot(self, findings: Sequence[Finding], levels_db: Floats | None, now_s: float) -> dict[str, Any]:
         """`levels_db` has each channel of the input, if sound is arriving."""
         for finding in findings:
-            self._seen[finding.channel, re.sub(r"[\d.]+", "", finding.message)] = finding, now_s  # figures may change
+            self._seen[finding.channel, re.sub(r"\d+\.\d+", "", finding.message)] = (
+                finding,
+                now_s,
+            )  # measures may change
         self._seen = {
             key: (finding, seen_s)
             for key, (finding, seen_s) in self._seen.items()
@@ -57,5 +60,6 @@ class Notices:
 
 
 def _with_advice(finding: Finding) -> str:
-    lacks_advice = finding.is_left_out and not finding.message.endswith(ADVICE)
-    return finding.message + ": check its cable, and the channels in the array file" * lacks_advice
+    if finding.is_left_out and not finding.message.endswith(ADVICE):
+        return f"{finding.message}: check its cable, and the channels in the array file"
+    return finding.message

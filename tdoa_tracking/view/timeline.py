@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from tdoa_tracking.people.roster import Roster
+from tdoa_tracking.people.roster import Roster, place_gap
 from tdoa_tracking.trackers.track import Track, Update
 
 SPAN_S = 30.0
@@ -15,6 +15,7 @@ _SETTLING_S = 1.5  # from its last sound until a turn's person is final
 @dataclass(slots=True)
 class Stretch:
     track: Track  # as it began
+    latest: Track
     start_s: float
     end_s: float
     person_id: int | None = None
@@ -34,10 +35,10 @@ class Timeline:
         now_s = self.now_s = self.now_s + max(elapsed_s, 0)
         for track in (each for each in update.tracks if each.active and each.is_talker):
             stretch = self._open.get(track.id)
-            if not stretch or now_s - stretch.end_s > _PAUSE_S:
-                stretch = self._open[track.id] = Stretch(track, now_s, now_s)
+            if not stretch or now_s - stretch.end_s > _PAUSE_S or place_gap(track, stretch.latest) > 1:
+                stretch = self._open[track.id] = Stretch(track, track, now_s, now_s)
                 self.stretches.append(stretch)
-            stretch.end_s = now_s
+            stretch.latest, stretch.end_s = track, now_s
         self._open = {key: each for key, each in self._open.items() if now_s - each.end_s < _SETTLING_S}
         for track_id, stretch in self._open.items():
             if person := roster.person_on(track_id):

@@ -60,3 +60,14 @@ def test_what_a_folder_lacks_is_named(cli, tmp_path, removed, cause):
     (tmp_path / "one" / removed).unlink()
     code, _, errors = cli("evaluate", tmp_path)
     assert (code, cause in errors) == (2, True)
+
+
+def test_truth_on_another_clock_costs_only_its_own_rows_and_a_broken_odas_is_an_error(cli, tmp_path, caplog):
+    for name in ("good", "late"):
+        case(tmp_path / name, talker(SMALL, 90), 90)
+    (tmp_path / "late/truth.csv").write_text("time_s,source,active,azimuth_deg\n1000,0,1,90")
+    assert {name for name, _ in rows_of(cli("evaluate", tmp_path)[1])} == {"good", "mean"}
+    assert "default is not scored on late" in caplog.text
+    (empty := tmp_path / "odas.cfg").touch()
+    code, _, errors = cli("evaluate", tmp_path, "--odas", sys.executable, "--odas-config", empty)
+    assert (code, "odas.cfg" in errors) == (2, True)

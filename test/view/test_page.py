@@ -113,6 +113,6 @@ def test_a_room_s_faults_name_the_array_and_its_own_channel(page, tmp_path):
     with viewing(*(tmp_path / name / "audio.wav" for name in places), "--array", room) as url:
         visit(page, url)
         shows(page, "#notices", "Array 'shelf': the input is silent")
-        shows(page, "#notices", "Array 'desk': channel 2 is dead")
+        shows(page, "#notices", "Array 'desk': channel 6 (its own channel 2) is dead")
         assert page.inner_text(".faulty span") == "desk 2"
         assert page.inner_text("h1") != "Cannot hear"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, replace
 
 ADVICE = "run `tdoa-tracking check`"
@@ -28,9 +27,12 @@ class Finding:
         return LEFT_OUT in self.message
 
     def of_array(self, name: str, first_channel: int) -> Finding:
-        """For one of a room's arrays, whose words count channels as its own file does. `channel` stays the input's."""
-        own = re.sub(r"(?<=channel )\d+", lambda number: str(int(number[0]) - first_channel), self.message)
-        return replace(self, message=f"array '{name}': {own}")
+        """For one of a room's arrays. Its own device or file counts its channels from `first_channel` of the input."""
+        message = f"array '{name}': {self.message}"
+        if self.channel is not None and first_channel:
+            named = f"channel {self.channel} "
+            message = message.replace(named, f"{named}(its own channel {self.channel - first_channel}) ", 1)
+        return replace(self, message=message)
 
     def __str__(self) -> str:
         return f"{self.message} (at {self.time_s:.1f} s)"
