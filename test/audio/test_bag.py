@@ -123,7 +123,13 @@ def test_tracks_and_markers_are_written_with_the_audio_s_stamps(cli, recording, 
         last = {c.topic: reader.deserialize(data, c.msgtype) for c, _, data in reader.messages()}
     assert (last["/tracks"].header.stamp.sec, last["/tracks"].stream_time) == (52, 2)
     assert np.degrees(last["/tracks"].tracks[0].azimuth) == pytest.approx(60, abs=1)
-    assert {marker.ns for marker in last["/markers"].markers} == {"microphones", "arrows", "ids", "uncertainty"}
+    assert {marker.ns for marker in last["/markers"].markers} == {
+        "microphones",
+        "arrows",
+        "ids",
+        "states",
+        "uncertainty",
+    }
 
 
 def compressed(data):
