@@ -1,5 +1,5 @@
 # Each target sets up all that it needs in .work/; see tools/with-env.
-.PHONY: demo test test-long test-sanitized checks format clean
+.PHONY: demo test test-no-lint test-long test-sanitized checks format clean
 # Four even on two cores, since the nodes' tests mostly wait.
 PYTEST_WORKERS = --numprocesses 4 --dist loadgroup
 
@@ -14,6 +14,10 @@ checks:
 	ruff format --check .
 	mypy
 	pytest $(PYTEST_WORKERS) -m "not long and not misuse"
+
+# For an older ROS 2, whose NumPy has too few types for mypy.
+test-no-lint:
+	@tools/with-env pytest $(PYTEST_WORKERS) -m "not long and not misuse"
 
 test-long:
 	@tools/with-env pip install --quiet -r tools/requirements-long.txt

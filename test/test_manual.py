@@ -53,6 +53,8 @@ def test_people_gives_five_turns_of_three_people_and_then_a_name(follow, cli):
     follow("people")
     assert [row["person_id"] for row in rows_of("turns.csv")] == list("01201")
     assert sorted(path.name for path in Path("voices").glob("*.wav")) == [f"person_{n}.wav" for n in range(3)]
+    report = cli("evaluate", "turns.csv", "--truth", "meeting/truth.csv")[1]
+    assert float(report.splitlines()[2].split("|")[2].strip(" %")) < 5
     copying, (_, *diarizing) = commands_of("docs/people.md", 1)
     subprocess.run(" ".join(copying), shell=True, check=True)
     assert cli(*diarizing)[0] == 0

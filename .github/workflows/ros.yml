@@ -1,5 +1,5 @@
 # Each supported ROS 2 distribution as installed from apt, on both architectures.
-# This file passes actionlint, but has not been run.
+# This file passes actionlint, and its tests pass on a Humble built from source. It has not run on GitHub.
 name: ROS 2
 
 on:
@@ -31,7 +31,7 @@ jobs:
           DEBIAN_FRONTEND: noninteractive
         run: |
           apt-get update
-          apt-get install -y --no-install-recommends python3-venv pulseaudio pulseaudio-utils libasound2-plugins
+          apt-get install -y --no-install-recommends python3-venv espeak-ng pulseaudio pulseaudio-utils libasound2-plugins
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths . --ignore-src --skip-keys rviz2 -y
       # Ubuntu's Chromium is a snap, and PipeWire's plug-in conflicts with PulseAudio, so those tests are skipped here.
@@ -39,4 +39,4 @@ jobs:
         run: |
           # shellcheck disable=SC1090
           source "/opt/ros/$ROS_DISTRO/setup.bash"
-          make --keep-going test test-long
+          make --keep-going test-no-lint test-long

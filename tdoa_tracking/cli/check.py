@@ -125,6 +125,7 @@ def _sounds(arguments: argparse.Namespace, array: MicrophoneArray) -> Iterator[A
         yield AudioBlock(np.concatenate(parts), recording.rate, 0)
     for azimuth in () if arguments.inputs else arguments.azimuth or [None]:
         if azimuth is not None:
+            Device(CaptureConfig.pick(vars(arguments)), array).close()  # nobody should walk over for one that is absent
             print(f"Stand at azimuth {azimuth:g} (0 is ahead, 90 is the robot's left), and press Enter.", flush=True)
             sys.stdin.readline()
         with closing(Device(CaptureConfig.pick(vars(arguments)), array)) as device:

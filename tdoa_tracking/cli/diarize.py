@@ -11,7 +11,7 @@ from tdoa_tracking.outputs.turn_table import FORMATS, TurnsWriter, joined
 from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.pipeline import ended_turns
 
-COMMON_FLAGS = ("--output", "--known", "--topic", "--mask")
+COMMON_FLAGS = ("--array", "--output", "--known", "--topic", "--mask")
 EXAMPLES = ("meeting.wav --array respeaker_usb -o turns.rttm", "my_bag/ --known staff/ -o turns.csv")
 
 

@@ -22,6 +22,7 @@ from tdoa_tracking.evaluation.plots import check_picture_path, save_figure, trac
 from tdoa_tracking.evaluation.scenes import SCENES
 from tdoa_tracking.evaluation.series import Series, read_truth
 from tdoa_tracking.evaluation.trial import Trial
+from tdoa_tracking.evaluation.turn_reading import holds_turns
 from tdoa_tracking.geometry.array import MicrophoneArray
 from tdoa_tracking.geometry.array_file import load_array
 from tdoa_tracking.methods import METHODS, TRACKER_SETTINGS, TrackerChoice
@@ -85,7 +86,9 @@ def run(arguments: argparse.Namespace) -> None:
         check_picture_path(arguments.output)
     is_folder = bool(arguments.input and arguments.input.is_dir() and not arguments.truth)
     labels = arguments.trackers = arguments.trackers or (["default", "srp-phat"] if is_folder else ["default"])
-    if arguments.truth and arguments.truth.suffix.lower() == ".rttm":
+    if arguments.truth and (
+        arguments.truth.suffix.lower() == ".rttm" or (arguments.input and holds_turns(arguments.input))
+    ):
         _evaluate_turns(arguments)
         return
     names = [TrackerChoice(tracker=label.partition(":")[0]).tracker for label in labels]

@@ -1,4 +1,4 @@
-"""`tdoa-tracking evaluate` with an RTTM file as the truth."""
+"""`tdoa-tracking evaluate` of who spoke when."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from tdoa_tracking.cli.reading import reading
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.comparison import Scores
 from tdoa_tracking.evaluation.diarization import Span, diarization_error
-from tdoa_tracking.evaluation.turn_reading import SUFFIXES, read_spans, spans_of
+from tdoa_tracking.evaluation.series import read_truth
+from tdoa_tracking.evaluation.turn_reading import SUFFIXES, read_spans, spans_of, spans_of_truth
 from tdoa_tracking.outputs.turn_table import joined
 from tdoa_tracking.pipeline import ended_turns
 from tdoa_tracking.support.parameters import Config, parameter
@@ -25,8 +26,11 @@ def scored_turns(arguments: argparse.Namespace) -> tuple[list[Span], dict[str, t
     if not arguments.input:
         raise InputError("--truth belongs to a recording, or to a file of turns: name that too")
     name, collar_s = arguments.input.stem, CollarConfig.pick(vars(arguments)).collar_s
-    if not (truth := read_spans(arguments.truth, name)):
-        raise InputError(f"{arguments.truth} has no SPEAKER line")
+    is_rttm = arguments.truth.suffix.lower() == ".rttm"
+    if not (truth := read_spans(arguments.truth, name) if is_rttm else spans_of_truth(read_truth(arguments.truth))):
+        raise InputError(
+            f"{arguments.truth} has no {'SPEAKER line' if is_rttm else 'source that is active twice running'}"
+        )
     is_turns = arguments.input.suffix.lower() in SUFFIXES
     found = {arguments.input.name: read_spans(arguments.input, name)} if is_turns else _diarized(arguments, truth)
     rows = {}

@@ -17,7 +17,7 @@ from tdoa_tracking.cli.interruption import interruptible
 from tdoa_tracking.cli.track_output import add_output_flags, open_output
 from tdoa_tracking.pipeline import logged, warn_if_nobody
 
-COMMON_FLAGS = ("--output", "--format", "--device", "--sample-rate", "--tracker", "--mask", "--params-file")
+COMMON_FLAGS = ("--array", "--output", "--format", "--device", "--sample-rate", "--tracker", "--mask", "--params-file")
 EXAMPLES = ("--array respeaker_usb --device ReSpeaker", "--array my.yaml --device 3 --mask 150..-150")
 
 

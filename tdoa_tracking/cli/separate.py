@@ -10,7 +10,7 @@ from tdoa_tracking.cli.reading import add_input_flags, add_people_flags, reading
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.pipeline import separate_blocks
 
-COMMON_FLAGS = ("--output", "--by-person", "--utterances", "--toward", "--known", "--topic", "--mask")
+COMMON_FLAGS = ("--array", "--output", "--by-person", "--utterances", "--toward", "--known", "--topic", "--mask")
 EXAMPLES = ("meeting.wav --array respeaker_usb -o voices", "my_bag/ --array my.yaml -o voices --by-person")
 
 

@@ -9,7 +9,7 @@ from tdoa_tracking.cli.reading import add_input_flags, reading
 from tdoa_tracking.cli.track_output import add_output_flags, open_output
 from tdoa_tracking.pipeline import results
 
-COMMON_FLAGS = ("--output", "--format", "--tracker", "--topic", "--mask", "--params-file")
+COMMON_FLAGS = ("--array", "--output", "--format", "--tracker", "--topic", "--mask", "--params-file")
 EXAMPLES = ("meeting.wav --array respeaker_usb -o tracks.csv", "my_bag/ --array my.yaml --tracker mh-gmf -o out.mcap")
 
 

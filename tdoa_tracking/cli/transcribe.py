@@ -12,7 +12,7 @@ from tdoa_tracking.people.config import WordsConfig
 from tdoa_tracking.people.recognition import Whisper
 from tdoa_tracking.pipeline import ended_turns
 
-COMMON_FLAGS = ("--output", "--known", "--model", "--language", "--topic", "--mask")
+COMMON_FLAGS = ("--array", "--output", "--known", "--model", "--language", "--topic", "--mask")
 EXAMPLES = ("meeting.wav --array respeaker_usb", "talk.wav --array my.yaml --language en -o turns.srt")
 
 

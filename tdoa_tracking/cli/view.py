@@ -28,7 +28,7 @@ from tdoa_tracking.view.access import ViewConfig
 from tdoa_tracking.view.live import LiveState
 from tdoa_tracking.view.serving import serving
 
-COMMON_FLAGS = ("--device", "--host", "--port", "--known", "--transcribe", "--topic", "--tracker", "--mask")
+COMMON_FLAGS = ("--array", "--device", "--host", "--port", "--known", "--transcribe", "--topic", "--tracker", "--mask")
 EXAMPLES = ("--array respeaker_usb --device ReSpeaker --host 0.0.0.0", "meeting.wav --array my.yaml --known staff")
 _LONGEST_WAIT_S = 2.0  # in a gap of a bag
 _LOG = logging.getLogger(__name__)

@@ -7,8 +7,11 @@ import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from tdoa_tracking.errors import InputError
 from tdoa_tracking.evaluation.diarization import Span
+from tdoa_tracking.evaluation.series import Series
 from tdoa_tracking.outputs.turn_table import label
 from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.support.tables import read_table
@@ -16,11 +19,22 @@ from tdoa_tracking.support.text_files import read_text
 
 SUFFIXES = (".rttm", ".jsonl", ".csv")
 _MOST_BYTES, _MOST_LABELS, _LONGEST_S = 20_000_000, 2000, 1e7
+_PAUSE_S = 0.5
 _OTHER_RECORDS = "SEGMENT NOSCORE NO_RT_METADATA LEXEME NON-LEX NON-SPEECH FILLER EDIT IP SU CB A/P SPKR-INFO"
 
 
 def spans_of(turns: Iterable[Turn]) -> list[Span]:
     return [Span(turn.start_s, turn.end_s, label(turn.person_id, turn.name)) for turn in turns]
+
+
+def spans_of_truth(truth: Series) -> list[Span]:
+    """Each source's active rows, joined over the pauses within a turn."""
+    spans = []
+    for source in np.unique(truth.id):
+        times_s = truth.time_s[truth.active & (truth.id == source)]
+        runs = np.split(times_s, np.flatnonzero(np.diff(times_s) > _PAUSE_S) + 1)
+        spans += [Span(float(run[0]), float(run[-1]), str(source)) for run in runs if len(run) > 1]
+    return spans
 
 
 def holds_turns(path: Path) -> bool:

@@ -60,7 +60,9 @@ class Known:
             )
         pieces = self._model.pieces(speech)
         if self._least_alike(pieces) < _TWO_VOICES:
-            _log.warning("%s seems to hold two voices: cut it to one person's, or their turns may get no name", path)
+            _log.warning(
+                "%s seems to hold two voices: cut it to one person's, or its name may go to both, or to neither", path
+            )
         voice = pooled(pieces)
         return Voiceprint(voice.mean, min(voice.seconds, _MOST_TRUSTED_S))
 

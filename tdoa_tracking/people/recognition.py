@@ -24,7 +24,7 @@ class Whisper:
             torch, library = map(importlib.import_module, ("torch", "transformers"))
         except ImportError as error:
             raise InputError(
-                f'transcribing needs an extra ({error}): pip install "tdoa-tracking[transcribe]"'
+                f'transcribing needs an extra ({error}): run pip install ".[transcribe]" in your clone'
             ) from error
         torch.set_num_threads(os.cpu_count() or 1)  # the command limits BLAS to one, which suits the tracker alone
         library.logging.set_verbosity_error()

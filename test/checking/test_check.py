@@ -75,3 +75,8 @@ def test_check_listens_to_a_device(sound_server, recording):
     sound_server.play(talker(SMALL, 90, seconds=20))
     words = ["check", "--array", recording[1], "--device", "pulse", "--seconds", 4, "--azimuth", 0]
     assert "Mounting yaw: -90" in run_command(*words, env=sound_server.env, input="\n").stdout
+
+
+def test_an_absent_device_is_named_before_anyone_is_asked_to_stand_somewhere(cli):
+    code, output, errors = cli("check", "--array", "respeaker_usb", "--device", "unplugged", "--azimuth", 0, 90)
+    assert (code, output, "unplugged" in errors) == (2, "", True)

@@ -30,7 +30,7 @@ def test_words_stay_text_and_an_earlier_transcript_may_be_replaced(tmp_path, kin
 def test_a_missing_extra_and_an_unknown_format_are_named_and_nothing_is_left(cli, recording, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     words = "transcribe", recording[0], "--array", recording[1], "-o"
-    assert 'pip install "tdoa-tracking[transcribe]"' in cli(*words, tmp_path / "turns.srt")[2]
+    assert 'pip install ".[transcribe]"' in cli(*words, tmp_path / "turns.srt")[2]
     assert "end its name in .txt, .srt" in cli(*words, tmp_path / "turns.doc")[2]
     assert sorted(tmp_path.iterdir()) == sorted(recording)
 
