@@ -60,7 +60,7 @@ def outputs_of_core(scene: Simulation) -> Iterator[Update | Voice | Turn | Move]
 
 def show_turns(turns: list[Turn]) -> None:
     print("Who spoke when:")
-    with replacing(FOLDER / "turns.rttm", "table") as draft, draft.open("w") as file:
+    with replacing(FOLDER / "turns.rttm", "turns file") as draft, draft.open("w") as file:
         writer = TurnsWriter(file, "rttm", "audio")
         for turn in turns:
             writer.write(turn)

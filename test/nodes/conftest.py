@@ -186,5 +186,5 @@ def workspace(tmp_path_factory):
 def tf_env(workspace):
     """One that has tf2: the real one if it is installed, or else our stand-in."""
     if importlib.util.find_spec("tf2_ros"):
-        return None
+        return workspace("usual")
     return workspace("usual") | {"PYTHONPATH": f"{workspace('usual')['PYTHONPATH']}:{ROOT}/test/stand_ins"}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SMALL, talker
+from helpers import SMALL, misses, talker
 from nav_msgs.msg import Odometry
 from ros_helpers import stamp_s
 
@@ -23,10 +23,13 @@ admits, finish = Backlog.admits, Backlog.finish
 Backlog.admits = lambda self, seconds, *rest: (setattr(self, "seconds", seconds), admits(self, seconds, *rest))[1]
 Backlog.finish = lambda self, now_s: (finish(self, now_s), time.sleep(2 * self.seconds))
 """
+ON_HUMBLE = (
+    [misses("Humble's rclpy hides how long a message waited")] if os.environ.get("ROS_DISTRO") == "humble" else []
+)
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("composed", [False, True])
+@pytest.mark.parametrize("composed", [pytest.param(False, marks=ON_HUMBLE), True])
 def test_a_starved_node_keeps_saying_so_and_blames_nothing_else(ros, recording, composed):
     playing = {"array": recording[1], "input": recording[0], "loop": True, "settle_s": 0}
     if not composed:

@@ -53,9 +53,9 @@ def outputs_of_nodes(audio: Path, array: Path, until_s: float, log_path: Path, s
     node.create_subscription(msg.Turn, "turns", take_turn, QUEUE_DEPTH)
     node.create_subscription(msg.Voices, "voices", lambda m: received.extend(read_voices(m)), QUEUE_DEPTH)
     node.create_subscription(JointTrajectory, "joint_trajectory", lambda m: received.append(_move(m)), QUEUE_DEPTH)
-    # Playback waits for the tracker and for the separator.
+    # Playback waits for the tracker and for the separator. On a busy machine, late is better than lost.
     commands = [
-        command(process, graph.parameters | {"subscribers": 2, "speed": speed}, namespace)
+        command(process, graph.parameters | {"subscribers": 2, "speed": speed, "max_delay_s": 60.0}, namespace)
         for process in graph.processes
     ]
     try:
