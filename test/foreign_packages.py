@@ -1,5 +1,6 @@
 """Builds stand-ins for other packages' messages, which the ROS 2 wheels lack. The types go over real DDS."""
 
+import importlib.util
 import re
 import subprocess
 
@@ -50,6 +51,8 @@ def build_workspace(folder, packages):
     """Returns the environment in which its packages are found."""
     manifest = (ROOT / "package.xml").read_text()
     for package, definitions in packages.items():
+        if package == "tf2_msgs" and importlib.util.find_spec("tf2_ros"):  # it needs the real one
+            continue
         files = {
             f"action/{name}.action" if "---" in text else f"msg/{name}.msg": text for name, text in definitions.items()
         }

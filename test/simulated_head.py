@@ -10,6 +10,7 @@ from std_msgs.msg import Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory
 
 from tdoa_tracking import msg
+from tdoa_tracking.audio.topic_formats import stamp_ns
 from tdoa_tracking.geometry.directions import angles
 from tdoa_tracking.nodes.plumbing.base import LATCHED
 from tdoa_tracking.nodes.plumbing.messages import header
@@ -36,6 +37,7 @@ class SimulatedHead:
         ros.repeat(lambda: self._send(silence), until=ros.says("head", "holding"))
         self.sample = 0  # a new stream, without the silence
         self._began_ns = self._time_ns + BLOCK * 10**9 // RATE
+        self.run(0.3)  # a robot hears its room before anyone speaks
 
     _time_ns = _began_ns = EPOCH_S * 10**9
 
@@ -50,9 +52,8 @@ class SimulatedHead:
                 block += plane_wave(around, self.array, *np.degrees(angles(turn.inv().apply(point - place))))[
                     BLOCK:-BLOCK
                 ]
-            seen = len(self.tracks)
             self._send(block)
-            self.ros.until(lambda seen=seen: len(self.tracks) > seen)
+            self.ros.until(lambda: stamp_ns(self.tracks[-1]) > self._time_ns)
 
     def settles_on(self, point, *talkers, degrees=4):
         """Within some seconds. A busy machine delays the commands, so it is given more."""

@@ -18,6 +18,7 @@ from helpers import (
     tracks_of,
     updates_of,
 )
+from people_helpers import LOW, voice_of
 
 from tdoa_tracking.evaluation.room import diffuse_noise
 from tdoa_tracking.evaluation.scenes import ring
@@ -190,3 +191,14 @@ def test_a_masked_sector_is_hidden_and_never_primary():
 def test_a_stream_that_begins_in_mid_word_has_no_ghost():
     updates = updates_of(talker(SMALL, 60)[7500:], SMALL)
     assert all(degrees_off(track, 60, 20) < 15 for update in updates for track in update.tracks)
+
+
+@misses("the voice is learnt as the room's noise, and the track keeps the direction of what is left, 13 degrees off")
+def test_a_stream_that_begins_in_mid_word_soon_has_the_right_direction():
+    direction, size = (47.72631099, 28.28639355), 512
+    around = (voice_of(LOW).take(np.arange(-size, 2 * size) + at, mode="wrap") for at in range(0, 2 * RATE, size))
+    blocks = [
+        plane_wave(voice, CUBE, *direction)[size:-size] + hiss(size / RATE, CUBE, seed=index * size)
+        for index, voice in enumerate(around)
+    ]
+    assert degrees_off(updates_of(np.concatenate(blocks), CUBE)[-1].primary, *direction) < 5
