@@ -40,9 +40,11 @@ def open_container(path: Path, channels: int) -> Recording:
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     av = optional_import("av", f"reading {path.suffix}")
+    # PyAV 19 has dropped this option. Earlier ones need it for tags that are not UTF-8.
+    lenient = {"metadata_errors": "replace"} if int(av.__version__.partition(".")[0]) < 19 else {}
     with path.open("rb") as file:
         try:
-            container = av.open(file, "r", DEMUXERS[path.suffix.lower()], metadata_errors="replace")
+            container = av.open(file, "r", DEMUXERS[path.suffix.lower()], **lenient)
         except (av.FFmpegError, OSError) as error:
             raise InputError(f"{path} is damaged, unfinished or no {path.suffix} file: {error.strerror}") from error
         with container:

@@ -54,6 +54,13 @@ def test_a_stream_that_starts_late_stays_in_step(tmp_path):
     assert np.array_equal(samples[1600:], PCM[1600:])
 
 
+def test_a_container_s_tags_need_not_be_utf_8(tmp_path):
+    path = write_container(tmp_path / "a.mkv", "pcm_s16le", [NINE])
+    assert b"Lavf" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"L\xe9vf"))
+    assert len(read(path)) == len(NINE)
+
+
 def test_lossy_cut_and_false_containers_are_named(tmp_path, caplog):
     read(write_container(tmp_path / "lossy.m4a", "aac", np.hsplit(PCM, 2)))
     assert "is lossy (aac)" in caplog.text
