@@ -21,7 +21,7 @@ _MOST_STREAMS = 64
 def open_container(path: Path, channels: int) -> Recording:
     """The first stream that has so many channels, as a camera also writes stereo. Otherwise all, side by side."""
     with _opened(path) as container:
-        widths = [stream.channels if stream.codec_context else 0 for stream in container.streams.audio]
+        widths = [stream.codec_context.channels if stream.codec_context else 0 for stream in container.streams.audio]
         starts_s = [float((stream.start_time or 0) * stream.time_base) for stream in container.streams.audio]
     if not 0 < len(widths) <= _MOST_STREAMS or not all(widths):
         raise InputError(f"{path} has {len(widths)} audio streams: it needs 1 to {_MOST_STREAMS}, of known codecs")
@@ -56,7 +56,8 @@ class _Stream(Recording):
         self.name, self.late_s, self._stack = f"audio stream {index} of {path}", late_s, ExitStack()
         self._container = self._stack.enter_context(_opened(path))
         self._stream = stream = self._container.streams.audio[index]
-        self.rate, self.channels, codec = stream.rate, stream.channels, stream.codec_context.codec
+        decoder = stream.codec_context
+        self.rate, self.channels, codec = decoder.sample_rate, decoder.channels, decoder.codec
         self.codec, self.is_lossless = codec.name, codec.lossless and not codec.lossy
         self.length = round((self._container.duration or 0) * self.rate / 1e6) or None
         check_rate(self.rate)
