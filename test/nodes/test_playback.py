@@ -83,7 +83,7 @@ def test_another_package_s_tracker_runs_from_a_launch_file(ros, recording, tmp_p
     (tmp_path / "params.yaml").write_text("/**:\n  ros__parameters:\n    beams: 4\n")
     poses = ros.listen("doa", PoseStamped)
     ros.script(LAUNCHING, env, ROOT, *recording, tmp_path / "params.yaml")
-    ros.until(lambda: len(poses) > 60)
+    ros.until(lambda: len(poses) > 124)  # a whole pass, wherever it is joined: this tracker guesses in the pauses
     assert np.median([bearing_deg(pose.pose)[0] for pose in poses]) == pytest.approx(90)
 
 
