@@ -67,7 +67,7 @@ class Case:
 
 
 def cases_in(folder: Path, array: MicrophoneArray | None) -> list[Case]:
-    """`array` serves those with no array.yaml. All are read here, so that a mistake shows before any is tracked."""
+    """`array` serves those with no array.yaml. Arrays and truth are read here, so that their mistakes show early."""
     cases = []
     for truth in sorted(folder.rglob("truth.csv")):
         home = truth.parent

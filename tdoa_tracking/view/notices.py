@@ -30,10 +30,8 @@ class Notices:
     def snapshot(self, findings: Sequence[Finding], levels_db: Floats | None, now_s: float) -> dict[str, Any]:
         """`levels_db` has each channel of the input, if sound is arriving."""
         for finding in findings:
-            self._seen[finding.channel, re.sub(r"\d+\.\d+", "", finding.message)] = (
-                finding,
-                now_s,
-            )  # measures may change
+            wording = re.sub(r"\d+\.\d+", "", finding.message)  # its measures may change
+            self._seen[finding.channel, wording] = finding, now_s
         self._seen = {
             key: (finding, seen_s)
             for key, (finding, seen_s) in self._seen.items()

@@ -21,7 +21,7 @@ from tdoa_tracking.errors import InputError
 from tdoa_tracking.nodes.bringup.graph import installed_launch_file, read_launch_file
 from tdoa_tracking.nodes.bringup.processes import command, running
 from tdoa_tracking.nodes.plumbing.base import QUEUE_DEPTH
-from tdoa_tracking.nodes.plumbing.messages import read_track, read_tracks, read_voices
+from tdoa_tracking.nodes.plumbing.messages import read_person_id, read_track, read_tracks, read_voices
 from tdoa_tracking.outputs.head import Move
 from tdoa_tracking.people.turn import Turn
 from tdoa_tracking.separation.voice import Voice
@@ -87,5 +87,4 @@ def _move(trajectory: Any) -> Move:
 
 def _turn(message: Any, began_ns: int) -> Turn:
     start_s, end_s = ((Time.from_msg(at).nanoseconds - began_ns) / 1e9 for at in (message.start, message.end))
-    person_id = None if message.person_id == msg.Turn.UNKNOWN else message.person_id
-    return Turn(message.id, read_track(message.track), start_s, end_s, message.ended, person_id=person_id)
+    return Turn(message.id, read_track(message.track), start_s, end_s, message.ended, person_id=read_person_id(message))

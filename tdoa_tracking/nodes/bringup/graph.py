@@ -46,7 +46,7 @@ def graph_of(arguments: Arguments, nodes: Mapping[str, bool]) -> Graph:
     graph = Graph(processes, arguments.parameters, None, tuple(arguments.warnings))
     if not nodes.get("rviz"):
         return graph
-    array = load_array(name) if (name := arguments.given_or_stored("array")) else None
+    array = arguments.array or (load_array(name) if (name := arguments.given_or_stored("array")) else None)
     frame = arguments.given_or_stored("array_frame") or (array or MicrophoneArray).frame_id
     array = array and replace(array, frame_id=frame)
     return replace(graph, rviz_frame=arguments.given_or_stored("fixed_frame") or frame, rviz_array=array)

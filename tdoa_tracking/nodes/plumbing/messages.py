@@ -204,6 +204,10 @@ def read_voices(message: Any) -> list[Voice]:
     ]
 
 
+def read_person_id(turn: Any) -> int | None:
+    return None if turn.person_id == msg.Turn.UNKNOWN else int(turn.person_id)
+
+
 def read_people(message: Any) -> list[Person]:
     return [
         Person(each.id, each.name, read_track(each.track), each.speaking, each.talk_time) for each in message.people

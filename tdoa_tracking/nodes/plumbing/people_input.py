@@ -7,7 +7,7 @@ from typing import Any
 
 import tdoa_tracking.msg as msg
 from tdoa_tracking.nodes.plumbing.base import LATCHED, QUEUE_DEPTH, StageNode
-from tdoa_tracking.nodes.plumbing.messages import read_people
+from tdoa_tracking.nodes.plumbing.messages import read_people, read_person_id
 from tdoa_tracking.trackers.track import Person
 
 
@@ -30,4 +30,4 @@ class PeopleInput:
             node.destroy_subscription(self._subscriptions.pop())
 
     def _take_turn(self, turn: Any) -> None:
-        self._place(None if turn.person_id == msg.Turn.UNKNOWN else turn.person_id, turn.track.id)
+        self._place(read_person_id(turn), turn.track.id)
